@@ -22,7 +22,7 @@ from importlib.metadata import version
 from pathlib import Path
 from typing import Any
 
-from scipsym.harness import _statistics
+from scipsym.harness._tables import statistics
 
 _HERE = Path(__file__).resolve().parent
 
@@ -90,7 +90,7 @@ def table(header: Sequence[str], rows: Iterable[Sequence[object]]) -> str:
 
 def shifted_mean(values: Iterable[float], shift: float) -> float:
     """The geometric mean of the values plus ``shift``, less ``shift``; NaN if there is none."""
-    mean = _statistics.shifted_mean(values, shift)
+    mean = statistics.shifted_mean(values, shift)
     return math.nan if mean is None else mean
 
 

@@ -19,16 +19,16 @@ import numpy as np
 from _script import Script, shifted_mean, table
 
 from scipsym import problems
-from scipsym._arrays import Indices, Reals
-from scipsym._rows import Rows
+from scipsym._common.arrays import Indices, Reals
+from scipsym._common.rows import Rows
+from scipsym._files.graph_files import read_graph
 from scipsym.polytopes import column_constrained
 from scipsym.polytopes._batch import TOLERANCE, Batch
-from scipsym.polytopes._column_batch import ColumnConstrainedBatch
-from scipsym.polytopes._column_lp import add_blocks
-from scipsym.polytopes._column_sums import column_sums
 from scipsym.polytopes._formulation import FormulationBuilder
-from scipsym.polytopes._orbitope_batch import single_orbitope
-from scipsym.problems._graph_files import read_graph
+from scipsym.polytopes.column_constrained._batch import ColumnConstrainedBatch
+from scipsym.polytopes.column_constrained._lp import add_blocks
+from scipsym.polytopes.column_constrained._sums import column_sums
+from scipsym.polytopes.orbitope._batch import single_orbitope
 
 METHODS = ("orbitope", "projection", "handler", "extended")
 Record = dict[str, Any]

@@ -13,8 +13,8 @@ from _script import Script, table
 from pyscipopt import Model, quicksum
 
 import scipsym
+from scipsym._model.snapshot import take_snapshot
 from scipsym.detection._detect import detect_in, warm_up
-from scipsym.detection._snapshot import take_snapshot
 from scipsym.planning._planner import make_plan
 from scipsym.planning._settings import Setting
 from scipsym.problems import load

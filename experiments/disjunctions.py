@@ -10,7 +10,7 @@ from pyscipopt import SCIP_PARAMSETTING, Model, Variable, quicksum
 
 import scipsym
 from scipsym import networks
-from scipsym.handlers._extended import add_rows
+from scipsym._constraints.extended import add_rows
 from scipsym.networks._formulations import base_rows
 from scipsym.networks._network import forest_of
 

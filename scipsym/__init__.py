@@ -8,18 +8,18 @@ from importlib import import_module as _import_module
 from typing import TYPE_CHECKING, Any
 
 if TYPE_CHECKING:
+    from scipsym._constraints.column_constrained import add_column_constrained_orbitope
+    from scipsym._constraints.disjunction import add_disjunction
+    from scipsym._constraints.member import ConstraintStatistics
+    from scipsym._constraints.orbitope import add_orbitope
+    from scipsym._constraints.ordered_rows import add_ordered_rows
+    from scipsym._constraints.piecewise import add_piecewise_linear
+    from scipsym._constraints.symresack import add_orbisack, add_symresack
+    from scipsym._constraints.symretope import add_symretope
+    from scipsym._handling.entry import handle_symmetry
     from scipsym.detection._detect import detect
     from scipsym.groups._group import Factor, SymmetryGroup
     from scipsym.groups._permutation import Permutation
-    from scipsym.handlers._column_constrained import add_column_constrained_orbitope
-    from scipsym.handlers._disjunction import add_disjunction
-    from scipsym.handlers._handling import handle_symmetry
-    from scipsym.handlers._member import ConstraintStatistics
-    from scipsym.handlers._orbitope import add_orbitope
-    from scipsym.handlers._ordered_rows import add_ordered_rows
-    from scipsym.handlers._piecewise import add_piecewise_linear
-    from scipsym.handlers._symresack import add_orbisack, add_symresack
-    from scipsym.handlers._symretope import add_symretope
 
 # Names load on first use, so that the command line and the solver-free packages start without SCIP.
 _HOMES = {
@@ -27,16 +27,16 @@ _HOMES = {
     "Permutation": "groups._permutation",
     "SymmetryGroup": "groups._group",
     "detect": "detection._detect",
-    "add_disjunction": "handlers._disjunction",
-    "add_piecewise_linear": "handlers._piecewise",
-    "ConstraintStatistics": "handlers._member",
-    "add_column_constrained_orbitope": "handlers._column_constrained",
-    "add_orbisack": "handlers._symresack",
-    "add_orbitope": "handlers._orbitope",
-    "add_ordered_rows": "handlers._ordered_rows",
-    "add_symresack": "handlers._symresack",
-    "add_symretope": "handlers._symretope",
-    "handle_symmetry": "handlers._handling",
+    "add_disjunction": "_constraints.disjunction",
+    "add_piecewise_linear": "_constraints.piecewise",
+    "ConstraintStatistics": "_constraints.member",
+    "add_column_constrained_orbitope": "_constraints.column_constrained",
+    "add_orbisack": "_constraints.symresack",
+    "add_orbitope": "_constraints.orbitope",
+    "add_ordered_rows": "_constraints.ordered_rows",
+    "add_symresack": "_constraints.symresack",
+    "add_symretope": "_constraints.symretope",
+    "handle_symmetry": "_handling.entry",
 }
 _SUBPACKAGES = ("harness", "networks", "polytopes", "problems")
 

@@ -1,13 +1,38 @@
+import os
 import signal
+import subprocess
+import sys
 from pathlib import Path
 
+import psutil
 import pytest
 from hypothesis import settings
+
+from scipsym.harness._worker import ONE_THREAD
 
 settings.register_profile("quick", derandomize=True, deadline=None, max_examples=60, database=None)
 settings.load_profile("quick")
 # A shell's background job ignores Ctrl-C, and so would the commands that tests send it to.
 signal.signal(signal.SIGINT, signal.default_int_handler)
+
+
+@pytest.hookimpl(tryfirst=True)
+def pytest_pyfunc_call(pyfuncitem):
+    """A process with threads, as a worker of pytest-xdist is, cannot fork safely. Start one without."""
+    if not pyfuncitem.get_closest_marker("forks"):
+        return None
+    if os.environ.get("SCIPSYM_TEST_ALONE"):
+        assert psutil.Process().num_threads() == 1
+        return None
+    done = subprocess.run(
+        [sys.executable, "-m", "pytest", "-q", "-p", "no:cacheprovider", pyfuncitem.nodeid],
+        cwd=pyfuncitem.config.rootpath,
+        env={**os.environ, **ONE_THREAD, "SCIPSYM_TEST_ALONE": "1"},
+        capture_output=True,
+        text=True,
+    )
+    assert done.returncode == 0, done.stdout + done.stderr
+    return True
 
 
 @pytest.fixture(scope="session")

@@ -1,6 +1,8 @@
 """The shape of the source tree, read from its import statements without running them."""
 
 import ast
+import re
+from collections import Counter
 from graphlib import TopologicalSorter
 from pathlib import Path
 
@@ -10,6 +12,23 @@ ROOT = Path(__file__).resolve().parents[1]
 MODULES = {
     ".".join(path.relative_to(ROOT).with_suffix("").parts).removesuffix(".__init__"): path
     for path in sorted((ROOT / "scipsym").rglob("*.py"))
+}
+# What each part imports, beside _common. Data flows from the top of this table to its bottom.
+ALLOWED = {
+    "_common": "",
+    "groups": "",
+    "polytopes": "groups",
+    "networks": "polytopes",
+    "_scip": "",
+    "_model": "_scip",
+    "detection": "_model groups",
+    "planning": "_model groups",
+    "_constraints": "_scip networks polytopes",
+    "_handling": "_model _scip detection groups planning polytopes",
+    "_files": "_model _scip detection groups planning",
+    "problems": "_files _model _scip",
+    "harness": "_files _handling _scip planning problems",
+    "cli": "_files _handling _model _scip detection groups harness planning problems",
 }
 
 
@@ -39,11 +58,39 @@ def test_modules_import_in_no_circle(imports):
     TopologicalSorter(imports).prepare()  # raises CycleError, which names the circle
 
 
-def test_subpackages_import_in_no_circle(imports):
+def test_each_part_imports_only_what_it_may(imports):
+    found = {part: set() for part in ALLOWED}
+    for module, imported in imports.items():
+        if module not in ("scipsym", "scipsym.__main__"):
+            ours = {name.split(".")[1] for name in imported if name.startswith("scipsym.")}
+            found[module.split(".")[1]] |= ours - {module.split(".")[1], "_common"}
+    assert found == {part: set(allowed.split()) for part, allowed in ALLOWED.items()}
+    TopologicalSorter(found).prepare()
+
+
+def test_polytopes_import_each_other_in_no_circle(imports):
     sorter = TopologicalSorter()
     for module, imported in imports.items():
-        sorter.add(part_of(module), *set(map(part_of, imported)) - {part_of(module)})
+        if module.startswith("scipsym.polytopes."):
+            others = {name.split(".")[2] for name in imported if name.startswith("scipsym.polytopes.")}
+            sorter.add(module.split(".")[2], *others - {module.split(".")[2]})
     sorter.prepare()
+
+
+def test_only_one_module_declares_c_functions():
+    loading = [name for name, path in MODULES.items() if re.search(r"ctypes\.\w*DLL", path.read_text())]
+    assert loading == ["scipsym._scip.library", "scipsym._scip.streams"]
+    declaring = [name for name, path in MODULES.items() if "def SCIP" in path.read_text()]
+    assert declaring == ["scipsym._scip.api"]
+
+
+def test_no_folder_has_more_than_20_modules():
+    assert max(Counter(path.parent for path in MODULES.values()).values()) <= 20
+
+
+def test_the_tests_mirror_the_parts():
+    folders = {path.parent.name for path in (ROOT / "tests").glob("*/test_*.py")}
+    assert folders == {part.lstrip("_") for part in ALLOWED} | {"experiments"}
 
 
 @pytest.mark.parametrize("package", ["scipsym.polytopes", "scipsym.networks", "scipsym.groups"])

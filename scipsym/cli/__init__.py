@@ -67,11 +67,10 @@ def _show_versions(context: click.Context, _option: click.Parameter, wanted: boo
         return
     from importlib.metadata import version
 
-    from pyscipopt import Model
+    from scipsym._scip.library import scip_version
 
-    model = Model()
     click.echo(f"scipsym {version('scipsym')}")
-    click.echo(f"SCIP {model.getMajorVersion()}.{model.getMinorVersion()}.{model.getTechVersion()}")
+    click.echo(f"SCIP {scip_version()}")
     for library in _LIBRARIES:
         click.echo(f"{library} {version(library)}")
     click.echo(f"Python {sys.version.split()[0]}")

@@ -15,7 +15,7 @@ from scipsym.cli._experiments import (
     print_table,
 )
 from scipsym.cli._options import data_option
-from scipsym.harness._columns import SUMMARY
+from scipsym.harness._tables.columns import SUMMARY
 
 
 @click.command("compare", short_help="Solve instances with several settings and print a table.")

@@ -8,7 +8,7 @@ from typing import TYPE_CHECKING, Any
 
 import click
 
-from scipsym._words import counted
+from scipsym._common.words import counted
 from scipsym.cli._options import data_option, json_option
 
 if TYPE_CHECKING:
@@ -47,8 +47,8 @@ def command(
     instance: str, show_all: bool, plot: Path | None, data: Path | None, as_json: bool, **limits: float | None
 ) -> None:
     """Show which variables of an instance are interchangeable."""
+    from scipsym._model.snapshot import take_snapshot
     from scipsym.detection._detect import detect
-    from scipsym.detection._snapshot import take_snapshot
     from scipsym.planning._planner import make_plan
     from scipsym.planning._settings import Setting
     from scipsym.problems import load

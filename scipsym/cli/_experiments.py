@@ -6,8 +6,8 @@ from typing import TYPE_CHECKING, Any
 
 import click
 
-from scipsym._words import printable
-from scipsym.harness._columns import FORMATS
+from scipsym._common.words import printable
+from scipsym.harness._tables.columns import FORMATS
 
 if TYPE_CHECKING:
     from scipsym.harness import Results

@@ -20,7 +20,7 @@ def command(instance: str, out: Path, data: Path | None) -> None:
 
     OUT ends in .mps or .lp, with or without .gz. The optimal value stays the same.
     """
-    from scipsym._export import export, export_format
+    from scipsym._files.export import export, export_format
     from scipsym.groups._group import order_text
     from scipsym.problems import load
 

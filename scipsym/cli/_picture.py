@@ -7,8 +7,8 @@ from matplotlib import colormaps
 from matplotlib.axes import Axes
 from matplotlib.figure import Figure
 
-from scipsym._arrays import Indices, Reals
-from scipsym._words import counted, printable
+from scipsym._common.arrays import Indices, Reals
+from scipsym._common.words import counted, printable
 from scipsym.detection._describe import name_of
 from scipsym.groups._group import SymmetryGroup, order_text
 

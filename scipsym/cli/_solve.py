@@ -98,7 +98,7 @@ def command(
         raise click.UsageError("--solution needs the variables' names, which --permutation removes")
     model = None
     try:
-        from scipsym._streams import STDERR, STDOUT, redirected
+        from scipsym._scip.streams import STDERR, STDOUT, redirected
         from scipsym.planning._settings import resolve_setting
         from scipsym.problems import load
 
@@ -106,7 +106,7 @@ def command(
         protect_input(solution, instance, data)
         model, _ = load(instance, data, permutation)
         # Imported late, so that a wrong instance is refused without waiting for numba.
-        from scipsym._solve import configure, solve_configured
+        from scipsym._handling.solve import configure, solve_configured
 
         configure(model, time_limit, seed, parameters)
         model.hideOutput(not (sys.stderr.isatty() if progress is None else progress))

@@ -14,7 +14,7 @@ from scipsym.cli._experiments import (
     print_table,
 )
 from scipsym.harness import read_results
-from scipsym.harness._columns import COLUMNS
+from scipsym.harness._tables.columns import COLUMNS
 
 _FILE = click.Path(dir_okay=False, path_type=Path)
 _COLUMN_LIST = "\b\nColumns:\n" + "\n".join(f"  {key:17}{column.meaning}" for key, column in COLUMNS.items())

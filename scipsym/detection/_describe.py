@@ -4,10 +4,10 @@ from collections import Counter
 
 import numpy as np
 
-from scipsym._arrays import Indices
-from scipsym._words import counted, printable
-from scipsym.detection._packing import PACKING, PARTITIONING, equal_column_sums, packing_rows
-from scipsym.detection._snapshot import Snapshot
+from scipsym._common.arrays import Indices
+from scipsym._common.words import counted, printable
+from scipsym._model.packing import PACKING, PARTITIONING, equal_column_sums, packing_rows
+from scipsym._model.snapshot import Snapshot
 from scipsym.groups._group import Factor
 
 _NAMES_SHOWN = 4

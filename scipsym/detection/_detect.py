@@ -10,15 +10,15 @@ from numbers import Real
 import numpy as np
 from pyscipopt import Model, quicksum
 
-from scipsym._arrays import Indices
-from scipsym._jit import compile_seconds
-from scipsym._words import counted
+from scipsym._common.arrays import Indices
+from scipsym._common.jit import compile_seconds
+from scipsym._common.sparse import grouped, positions_of
+from scipsym._common.words import counted
+from scipsym._model.snapshot import Snapshot, take_snapshot
 from scipsym.detection._describe import describe
 from scipsym.detection._formulation import Formulation
 from scipsym.detection._graph import gathered, model_graph
 from scipsym.detection._search import Search
-from scipsym.detection._snapshot import Snapshot, take_snapshot
-from scipsym.detection._sparse import grouped, positions_of
 from scipsym.groups._columns import tidy
 from scipsym.groups._group import Layer, SymmetryGroup, factors_of
 from scipsym.groups._orbits import joined

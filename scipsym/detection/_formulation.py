@@ -6,11 +6,10 @@ search trusts hashes. This test does not, so a collision can lose a symmetry but
 
 import numpy as np
 
-from scipsym._arrays import Indices, Reals
-from scipsym._jit import kernel
-from scipsym._rows import Rows, join_rows
-from scipsym.detection._snapshot import Snapshot
-from scipsym.detection._sparse import (
+from scipsym._common.arrays import Indices, Reals
+from scipsym._common.jit import kernel
+from scipsym._common.rows import Rows, join_rows
+from scipsym._common.sparse import (
     classes_of,
     columns_of,
     hash_of,
@@ -19,6 +18,7 @@ from scipsym.detection._sparse import (
     starts_of,
     sums_of,
 )
+from scipsym._model.snapshot import Snapshot
 
 
 def _oriented(rows: Rows) -> Rows:

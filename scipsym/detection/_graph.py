@@ -9,10 +9,9 @@ from dataclasses import dataclass, replace
 import numpy as np
 from numpy.typing import NDArray
 
-from scipsym._arrays import Indices
-from scipsym._jit import kernel
-from scipsym.detection._formulation import Formulation
-from scipsym.detection._sparse import (
+from scipsym._common.arrays import Indices
+from scipsym._common.jit import kernel
+from scipsym._common.sparse import (
     classes_of,
     empty_table,
     grouped,
@@ -23,6 +22,7 @@ from scipsym.detection._sparse import (
     slot_of,
     starts_of,
 )
+from scipsym.detection._formulation import Formulation
 from scipsym.groups._orbits import component_labels, split_by
 from scipsym.groups._stabilisers import inverse
 

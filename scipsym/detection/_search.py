@@ -6,10 +6,10 @@ from dataclasses import replace
 
 import numpy as np
 
-from scipsym._arrays import Indices
+from scipsym._common.arrays import Indices
+from scipsym._common.sparse import classes_of, hash_of
 from scipsym.detection._bliss import SearchStoppedError, automorphisms, automorphisms_within
 from scipsym.detection._graph import Graph, independent_parts, with_hubs, without_labels
-from scipsym.detection._sparse import classes_of, hash_of
 from scipsym.detection._swaps import peel
 from scipsym.groups._columns import column_symmetries, matrix_of, swap_of
 from scipsym.groups._group import Layer

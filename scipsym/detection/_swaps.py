@@ -11,10 +11,10 @@ and ``after`` with the marks exchanged. Where they differ the vertex must move, 
 
 import numpy as np
 
-from scipsym._arrays import Indices
-from scipsym._jit import kernel
+from scipsym._common.arrays import Indices
+from scipsym._common.jit import kernel
+from scipsym._common.sparse import empty_table, mix_one, slot_of
 from scipsym.detection._graph import Graph
-from scipsym.detection._sparse import empty_table, mix_one, slot_of
 
 # The rows of the scratch array, which is laid out so that all it holds on a vertex is read together.
 _BEFORE, _AFTER, _NEXT_BEFORE, _NEXT_AFTER, _SIDE, _STATE, _IMAGE, _PINNED = range(8)

@@ -4,7 +4,7 @@ import random
 
 import numpy as np
 
-from scipsym._arrays import Indices
+from scipsym._common.arrays import Indices
 from scipsym.groups._permutation import Permutation
 
 _WALK = 24

@@ -2,7 +2,7 @@
 
 import numpy as np
 
-from scipsym._arrays import Indices
+from scipsym._common.arrays import Indices
 from scipsym.groups._subgroup import Elements, Subgroup
 
 _PRODUCT_FACTORS = 40

@@ -13,8 +13,8 @@ from dataclasses import dataclass
 
 import numpy as np
 
-from scipsym._arrays import Indices, Reals
-from scipsym._jit import kernel
+from scipsym._common.arrays import Indices, Reals
+from scipsym._common.jit import kernel
 from scipsym.groups._subgroup import Elements, Subgroup
 
 _CACHED_ENTRIES = 30_000_000

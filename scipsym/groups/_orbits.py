@@ -4,8 +4,8 @@ from collections.abc import Sequence
 
 import numpy as np
 
-from scipsym._arrays import Indices
-from scipsym._jit import kernel
+from scipsym._common.arrays import Indices
+from scipsym._common.jit import kernel
 
 
 @kernel

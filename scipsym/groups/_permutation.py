@@ -4,7 +4,7 @@ from dataclasses import dataclass
 
 import numpy as np
 
-from scipsym._arrays import Indices
+from scipsym._common.arrays import Indices
 
 
 @dataclass(frozen=True, eq=False)

@@ -9,7 +9,7 @@ from dataclasses import dataclass, field
 
 import numpy as np
 
-from scipsym._arrays import Indices
+from scipsym._common.arrays import Indices
 
 
 def inverse(permutation: Indices) -> Indices:

@@ -9,8 +9,8 @@ from functools import cached_property
 import numpy as np
 from numpy.typing import NDArray
 
-from scipsym._arrays import Indices
-from scipsym._jit import kernel
+from scipsym._common.arrays import Indices
+from scipsym._common.jit import kernel
 
 # Dense permutations, one in each row. Half the width of Indices, as search keeps many of them.
 Elements = NDArray[np.int32]

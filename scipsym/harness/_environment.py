@@ -10,20 +10,20 @@ from importlib.metadata import version
 from pathlib import Path
 
 import psutil
-import pyscipopt
+
+from scipsym._scip.library import scip_version
 
 _PACKAGE = Path(__file__).resolve().parents[1]
 _LIBRARIES = ("scipsym", "pyscipopt", "numba", "numpy", "igraph")
 # These take no part in solving, and a changed instance generator shows in the fingerprints.
-_NOT_SOLVING = ("cli", "harness", "problems")
+_NOT_SOLVING = ("_files", "cli", "harness", "problems")
 
 
 def versions() -> dict[str, str]:
-    model = pyscipopt.Model(createscip=True, defaultPlugins=False)
     return {
         **{name: version(name) for name in _LIBRARIES},
         "source": _source_digest(),
-        "scip": f"{model.getMajorVersion()}.{model.getMinorVersion()}.{model.getTechVersion()}",
+        "scip": scip_version(),
         "python": platform.python_version(),
     }
 

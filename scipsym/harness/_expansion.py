@@ -7,12 +7,12 @@ from itertools import product
 from pathlib import Path
 from typing import Any
 
+from scipsym._files.lines import FilePath
 from scipsym.harness._spec import Entry, Spec
 from scipsym.harness._store import Record
 from scipsym.harness._task import Task
 from scipsym.problems import fingerprint, known_optimum
 from scipsym.problems._instances import Instance, resolve
-from scipsym.problems._lines import FilePath
 
 
 @dataclass(frozen=True)

@@ -9,20 +9,20 @@ from datetime import UTC, datetime
 from pathlib import Path
 from typing import Any
 
-from scipsym._words import counted
+from scipsym._common.words import counted
+from scipsym._files.lines import FilePath
 from scipsym.harness._cluster import run_on_cluster
-from scipsym.harness._columns import choose
 from scipsym.harness._environment import versions
 from scipsym.harness._expansion import expand
 from scipsym.harness._progress import Display, displaying
 from scipsym.harness._results import Results, read_results
 from scipsym.harness._spec import parse_spec, read_spec
 from scipsym.harness._store import Record, Writer, writing
+from scipsym.harness._tables.columns import choose
 from scipsym.harness._task import Task
 from scipsym.harness._verdicts import FAILED, judge
 from scipsym.harness._worker import run_here
 from scipsym.planning._settings import SCIP_PARAMETERS
-from scipsym.problems._lines import FilePath
 
 
 def run(

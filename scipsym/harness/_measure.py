@@ -6,8 +6,10 @@ from collections.abc import Callable
 
 from pyscipopt import SCIP_EVENTTYPE, Eventhdlr, Model
 
-from scipsym import _native, problems
-from scipsym._solve import solve_model
+from scipsym import problems
+from scipsym._handling.solve import solve_model
+from scipsym._scip import api
+from scipsym._scip.library import scip_pointer
 from scipsym.harness._store import Record
 from scipsym.harness._task import Task
 
@@ -77,7 +79,7 @@ def _measure(task: Task, enter: Callable[[str], None]) -> Record:
 def _first_lp_bound(model: Model) -> float | None:
     if model.getStageName() not in ("SOLVING", "SOLVED"):
         return None
-    return _finite(_native.function("SCIPgetFirstLPDualboundRoot", "p:d")(_native.scip_pointer(model)))
+    return _finite(api.SCIPgetFirstLPDualboundRoot(scip_pointer(model)))
 
 
 def _finite(value: float) -> float | None:

@@ -6,7 +6,7 @@ from contextlib import contextmanager
 from rich.console import Console
 from rich.progress import BarColumn, MofNCompleteColumn, Progress, TextColumn, TimeElapsedColumn
 
-from scipsym._words import printable
+from scipsym._common.words import printable
 from scipsym.harness._verdicts import Judged
 
 

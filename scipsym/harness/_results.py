@@ -6,14 +6,14 @@ from dataclasses import replace
 from pathlib import Path
 from typing import Any
 
-from scipsym._words import counted
-from scipsym.harness._columns import FORMATS, SUMMARY, TableOptions, table_options
-from scipsym.harness._formats import as_csv, as_latex, as_markdown, as_text
-from scipsym.harness._groups import arrange
-from scipsym.harness._html import as_html
-from scipsym.harness._profile import draw_profile
-from scipsym.harness._report import build_report
+from scipsym._common.words import counted
 from scipsym.harness._store import RECORDS, Record, read_plan, read_records
+from scipsym.harness._tables.columns import FORMATS, SUMMARY, TableOptions, table_options
+from scipsym.harness._tables.formats import as_csv, as_latex, as_markdown, as_text
+from scipsym.harness._tables.groups import arrange
+from scipsym.harness._tables.html import as_html
+from scipsym.harness._tables.profile import draw_profile
+from scipsym.harness._tables.report import build_report
 from scipsym.harness._verdicts import Judged, judge
 
 _WRITERS = {"text": as_text, "markdown": as_markdown, "csv": as_csv, "latex": as_latex, "html": as_html}

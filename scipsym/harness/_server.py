@@ -19,7 +19,7 @@ from typing import IO, Any
 from numba.core import event
 from numba.core.dispatcher import Dispatcher
 
-from scipsym.handlers._warmup import warm_up
+from scipsym._handling.warmup import warm_up
 from scipsym.harness._environment import machine, versions, without_folders
 from scipsym.harness._isolation import Ending, isolate
 from scipsym.harness._measure import measure

@@ -10,9 +10,9 @@ from typing import Any
 
 from pyscipopt import Model
 
-from scipsym._solve import set_parameters
-from scipsym._text import read_text
-from scipsym.harness._columns import table_options
+from scipsym._files.text import read_text
+from scipsym._scip.parameters import set_parameters
+from scipsym.harness._tables.columns import table_options
 from scipsym.planning._settings import SCIP_PARAMETERS, SETTINGS, resolve_setting
 
 _DEFAULTS: dict[str, Any] = {

@@ -16,7 +16,7 @@ from scipsym.harness._task import CannotRunError, Outcome, Task
 STARTED = "started"
 
 # Runs are single-threaded, and a process with threads cannot be forked safely.
-_ONE_THREAD = dict.fromkeys(("OMP_NUM_THREADS", "OPENBLAS_NUM_THREADS", "MKL_NUM_THREADS"), "1")
+ONE_THREAD = dict.fromkeys(("OMP_NUM_THREADS", "OPENBLAS_NUM_THREADS", "MKL_NUM_THREADS"), "1")
 _START_ATTEMPTS = 2
 
 Server = subprocess.Popen[bytes]
@@ -78,7 +78,7 @@ def _start() -> Server:
         [sys.executable, "-P", "-u", "-m", "scipsym.harness._server"],
         stdin=subprocess.PIPE,
         stdout=subprocess.PIPE,
-        env={**os.environ, **_ONE_THREAD, "PYTHONPATH": path},
+        env={**os.environ, **ONE_THREAD, "PYTHONPATH": path},
         # Ctrl-C must not reach SCIP, which would report the interrupted run as finished.
         start_new_session=True,
     )

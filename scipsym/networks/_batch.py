@@ -2,8 +2,8 @@
 
 import numpy as np
 
-from scipsym._arrays import Reals
-from scipsym._rows import Rows, make_rows
+from scipsym._common.arrays import Reals
+from scipsym._common.rows import Rows, make_rows
 from scipsym.networks._forest import Forest, blocks
 from scipsym.networks._formulations import cut_row
 from scipsym.networks._ranges import fits, tighten

@@ -5,7 +5,7 @@ from typing import NamedTuple
 
 import numpy as np
 
-from scipsym._arrays import Flags, Reals
+from scipsym._common.arrays import Flags, Reals
 from scipsym.networks._checks import distinct_indices
 from scipsym.networks._forest import Forest, blocks, maxima, parts
 from scipsym.networks._network import Network, forest_of

@@ -14,7 +14,7 @@ from itertools import combinations
 
 import numpy as np
 
-from scipsym._arrays import Flags, Indices
+from scipsym._common.arrays import Flags, Indices
 from scipsym.networks._cuts import Inequality, cut_of, freedom, subset_flags
 from scipsym.networks._forest import (
     NONE,

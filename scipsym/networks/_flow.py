@@ -6,8 +6,8 @@ coefficients and the violation of their cuts are computed from the true capaciti
 
 import numpy as np
 
-from scipsym._arrays import Flags, Indices, Reals
-from scipsym._jit import kernel
+from scipsym._common.arrays import Flags, Indices, Reals
+from scipsym._common.jit import kernel
 from scipsym.networks._forest import NONE, Forest
 
 _SCALE = 2**30

@@ -10,8 +10,8 @@ from typing import NamedTuple
 
 import numpy as np
 
-from scipsym._arrays import Flags, Indices, Reals
-from scipsym._jit import kernel
+from scipsym._common.arrays import Flags, Indices, Reals
+from scipsym._common.jit import kernel
 
 # Capacities that differ by less than this, relatively, are taken as equal: 0.1 + 0.2 is 0.3.
 ROUNDING = 1e-10

@@ -5,8 +5,8 @@ from collections.abc import Iterator
 import numpy as np
 from numpy.typing import ArrayLike
 
-from scipsym._arrays import Flags, Indices, Reals
-from scipsym._rows import Rows, make_rows
+from scipsym._common.arrays import Flags, Indices, Reals
+from scipsym._common.rows import Rows, make_rows
 from scipsym.networks._facets import MAX_FACETS, facet_subsets
 from scipsym.networks._forest import NONE, ROUNDING, Forest, blocks, maxima, parts, tree_of_nodes
 from scipsym.networks._ranges import leaf_ranges

@@ -8,7 +8,7 @@ from typing import Any
 
 import numpy as np
 
-from scipsym._arrays import Indices
+from scipsym._common.arrays import Indices
 from scipsym.networks._builders import checked_cells, polyhedral_partition, refuse_many_arcs
 from scipsym.networks._checks import listed
 from scipsym.networks._network import Network

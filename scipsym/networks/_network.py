@@ -6,7 +6,7 @@ from typing import Any
 import numpy as np
 from numpy.typing import ArrayLike
 
-from scipsym._arrays import Reals
+from scipsym._common.arrays import Reals
 from scipsym.networks._checks import listed, require_index
 from scipsym.networks._forest import NONE, Forest
 from scipsym.networks._ranges import fits

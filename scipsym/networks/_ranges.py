@@ -5,8 +5,8 @@ In a tree, intervals passed up from the leaves and back down are exact, because 
 
 import numpy as np
 
-from scipsym._arrays import Flags, Reals
-from scipsym._jit import kernel
+from scipsym._common.arrays import Flags, Reals
+from scipsym._common.jit import kernel
 from scipsym.networks._forest import NONE, Forest
 from scipsym.polytopes._batch import TOLERANCE
 

@@ -6,7 +6,7 @@ from itertools import islice
 import numpy as np
 from numpy.typing import ArrayLike
 
-from scipsym._arrays import Flags, Reals
+from scipsym._common.arrays import Flags, Reals
 from scipsym.networks._cuts import Inequality, cut_of
 from scipsym.networks._flow import minimum_cuts
 from scipsym.networks._forest import (

@@ -5,10 +5,10 @@ from functools import cached_property
 
 import numpy as np
 
-from scipsym._arrays import Indices
-from scipsym.detection._packing import PARTITIONING, Conflicts, equal_column_sums, packing_rows
-from scipsym.detection._snapshot import Snapshot
-from scipsym.detection._sparse import Columns, columns_of
+from scipsym._common.arrays import Indices
+from scipsym._common.sparse import Columns, columns_of
+from scipsym._model.packing import PARTITIONING, Conflicts, equal_column_sums, packing_rows
+from scipsym._model.snapshot import Snapshot
 from scipsym.groups._group import Factor
 from scipsym.planning._columns import main_matrix, sort_columns
 from scipsym.planning._counts import Items, counted_items, with_counts

@@ -4,10 +4,10 @@ from itertools import pairwise
 
 import numpy as np
 
-from scipsym._arrays import Flags, Indices
-from scipsym.detection._packing import packing_rows
-from scipsym.detection._snapshot import Snapshot
-from scipsym.planning._gates import closed_by
+from scipsym._common.arrays import Flags, Indices
+from scipsym._model.gates import closed_by
+from scipsym._model.packing import packing_rows
+from scipsym._model.snapshot import Snapshot
 from scipsym.planning._order import structural_order
 from scipsym.planning._plan import ORBITOPE_KINDS, FactorPlan, above_diagonal, at_least
 

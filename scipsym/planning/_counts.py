@@ -10,10 +10,10 @@ from dataclasses import dataclass, replace
 
 import numpy as np
 
-from scipsym._arrays import Indices
-from scipsym._rows import Rows, join_rows, make_rows
-from scipsym.detection._snapshot import Snapshot
-from scipsym.detection._sparse import Columns, positions_of, select_rows
+from scipsym._common.arrays import Indices
+from scipsym._common.rows import Rows, join_rows, make_rows
+from scipsym._common.sparse import Columns, positions_of, select_rows
+from scipsym._model.snapshot import Snapshot
 from scipsym.planning._plan import Restatement, Row
 
 

@@ -4,7 +4,7 @@ from collections.abc import Iterable
 
 import numpy as np
 
-from scipsym._arrays import Indices
+from scipsym._common.arrays import Indices
 from scipsym.groups._permutation import Permutation
 from scipsym.groups._subgroup import Elements
 

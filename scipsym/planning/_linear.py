@@ -5,8 +5,8 @@ from itertools import pairwise
 
 import numpy as np
 
-from scipsym._arrays import Indices
-from scipsym.detection._snapshot import Snapshot
+from scipsym._common.arrays import Indices
+from scipsym._model.snapshot import Snapshot
 from scipsym.groups._group import SymmetryGroup
 from scipsym.planning._plan import Row, at_least
 from scipsym.planning._planner import make_plan

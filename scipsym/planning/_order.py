@@ -8,9 +8,9 @@ colouring with a clique, a packing with its largest items, and a graph partition
 
 import numpy as np
 
-from scipsym._arrays import Flags, Indices, Reals
-from scipsym._jit import kernel
-from scipsym.detection._snapshot import Snapshot
+from scipsym._common.arrays import Flags, Indices, Reals
+from scipsym._common.jit import kernel
+from scipsym._model.snapshot import Snapshot
 
 # Interactions are kept in a dense table, for this many of the weightiest units.
 _MAX_UNITS = 1000

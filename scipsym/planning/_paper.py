@@ -8,9 +8,9 @@ from itertools import pairwise
 
 import numpy as np
 
-from scipsym._arrays import Indices
-from scipsym.detection._packing import packing_rows
-from scipsym.detection._snapshot import Snapshot
+from scipsym._common.arrays import Indices
+from scipsym._model.packing import packing_rows
+from scipsym._model.snapshot import Snapshot
 from scipsym.groups._group import Factor
 from scipsym.groups._subgroup import Elements
 from scipsym.planning._lexicographic import comparison, restricted

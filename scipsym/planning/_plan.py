@@ -5,8 +5,8 @@ from dataclasses import dataclass, field
 import numpy as np
 from numpy.typing import ArrayLike
 
-from scipsym._arrays import Indices, Reals
-from scipsym._rows import Rows
+from scipsym._common.arrays import Indices, Reals
+from scipsym._common.rows import Rows
 from scipsym.groups._group import Factor
 from scipsym.groups._subgroup import Elements
 

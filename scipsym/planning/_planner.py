@@ -1,6 +1,6 @@
 """From a group and a setting to a plan."""
 
-from scipsym.detection._snapshot import Snapshot
+from scipsym._model.snapshot import Snapshot
 from scipsym.groups._group import SymmetryGroup
 from scipsym.planning._auto import plan_auto
 from scipsym.planning._paper import plan_paper

@@ -4,9 +4,9 @@ import math
 
 import numpy as np
 
-from scipsym._arrays import Flags, Indices
-from scipsym.detection._packing import Conflicts
-from scipsym.detection._snapshot import Snapshot
+from scipsym._common.arrays import Flags, Indices
+from scipsym._model.packing import Conflicts
+from scipsym._model.snapshot import Snapshot
 from scipsym.groups._elements import leader_orbits, short_elements
 from scipsym.groups._group import Factor
 from scipsym.planning._columns import sort_columns, sort_further_columns

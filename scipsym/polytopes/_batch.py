@@ -2,8 +2,8 @@
 
 from typing import Protocol, runtime_checkable
 
-from scipsym._arrays import Indices, Reals
-from scipsym._rows import Rows
+from scipsym._common.arrays import Indices, Reals
+from scipsym._common.rows import Rows
 
 # SCIP's default feasibility tolerance. Values that differ by no more than this count as equal.
 TOLERANCE = 1e-6

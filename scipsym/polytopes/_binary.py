@@ -5,8 +5,8 @@ from typing import NamedTuple
 import numpy as np
 from numpy.typing import ArrayLike
 
-from scipsym._arrays import Indices, Reals
-from scipsym._rows import Rows
+from scipsym._common.arrays import Indices, Reals
+from scipsym._common.rows import Rows
 from scipsym.polytopes._batch import Batch
 from scipsym.polytopes._checks import real_array
 

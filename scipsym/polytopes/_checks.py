@@ -7,7 +7,7 @@ from typing import Any
 import numpy as np
 from numpy.typing import ArrayLike
 
-from scipsym._arrays import Indices, Reals
+from scipsym._common.arrays import Indices, Reals
 
 
 def require_choice(value: Any, name: str, choices: Collection[str]) -> None:

@@ -12,8 +12,8 @@ from typing import NamedTuple
 import numpy as np
 from numpy.typing import ArrayLike
 
-from scipsym._arrays import Flags, Indices
-from scipsym._jit import kernel
+from scipsym._common.arrays import Flags, Indices
+from scipsym._common.jit import kernel
 
 NEW = -1
 NO_ROW = -1

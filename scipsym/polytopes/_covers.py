@@ -12,8 +12,8 @@ rising. So the falling variables of a row add up to at most the earlier rising v
 
 import numpy as np
 
-from scipsym._arrays import Indices, Reals
-from scipsym._jit import kernel
+from scipsym._common.arrays import Indices, Reals
+from scipsym._common.jit import kernel
 from scipsym.polytopes._batch import TOLERANCE
 from scipsym.polytopes._comparisons import NEW, NO_ROW, Comparisons
 

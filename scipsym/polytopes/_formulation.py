@@ -5,8 +5,8 @@ from dataclasses import dataclass
 import numpy as np
 from numpy.typing import ArrayLike
 
-from scipsym._arrays import Indices, Reals
-from scipsym._rows import Rows
+from scipsym._common.arrays import Indices, Reals
+from scipsym._common.rows import Rows
 
 MAX_NONZEROS = 5_000_000
 ABSENT = -1

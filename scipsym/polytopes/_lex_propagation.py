@@ -6,8 +6,8 @@ fixings, so we also try a tie at the first open position, which makes it complet
 
 import numpy as np
 
-from scipsym._arrays import Flags, Indices, Reals
-from scipsym._jit import kernel
+from scipsym._common.arrays import Flags, Indices, Reals
+from scipsym._common.jit import kernel
 from scipsym.polytopes._batch import TOLERANCE
 from scipsym.polytopes._comparisons import NEW, NO_ROW, Comparisons
 

@@ -1,7 +1,7 @@
 """Picks one cut from those of a batch that mixes several families."""
 
-from scipsym._arrays import Reals
-from scipsym._rows import Rows, make_rows
+from scipsym._common.arrays import Reals
+from scipsym._common.rows import Rows, make_rows
 from scipsym.polytopes._batch import TOLERANCE
 from scipsym.polytopes._binary import Cut, first_cut
 

@@ -9,12 +9,11 @@ import numpy as np
 from numpy.typing import NDArray
 from pyscipopt import Model, quicksum
 
+from scipsym._model.new import MAX_NONZEROS, MAX_ROWS, MAX_VARIABLES
+
 Matrix = NDArray[Any]
 Problem = tuple[Model, Matrix | None]
 
-MAX_VARIABLES = 1_000_000
-MAX_ROWS = 2_000_000
-MAX_NONZEROS = 20_000_000
 _MAX_SEED = 2**32 - 1
 
 
@@ -43,12 +42,6 @@ def check_size(*, variables: int, rows: int, nonzeros: int) -> None:
 def random_source(seed: int) -> np.random.RandomState:
     """Unlike ``default_rng``, this gives the same numbers in every version of numpy."""
     return np.random.RandomState(seed)
-
-
-def quiet_model(name: str) -> Model:
-    model = Model(name)
-    model.hideOutput()
-    return model
 
 
 def add_matrix(model: Model, name: str, rows: int, columns: int, vtype: str = "B") -> Matrix:

@@ -10,8 +10,9 @@ from math import comb
 import numpy as np
 from pyscipopt import Model, quicksum
 
-from scipsym._arrays import Indices
-from scipsym.problems._building import Problem, add_assignment, check_integer, check_size, quiet_model
+from scipsym._common.arrays import Indices
+from scipsym._model.new import quiet_model
+from scipsym.problems._building import Problem, add_assignment, check_integer, check_size
 
 # These bounds only keep the binomial coefficients of the size checks cheap.
 _MAX_POINTS = 2000

@@ -5,9 +5,10 @@ from itertools import count
 
 from pyscipopt import quicksum
 
-from scipsym.problems._building import Problem, add_assignment, check_integer, check_size, quiet_model
-from scipsym.problems._graph_files import Graph, read_graph
-from scipsym.problems._lines import FilePath
+from scipsym._files.graph_files import Graph, read_graph
+from scipsym._files.lines import FilePath
+from scipsym._model.new import quiet_model
+from scipsym.problems._building import Problem, add_assignment, check_integer, check_size
 
 
 def check_coloring(path: FilePath, colours: int | None = None) -> tuple[Graph, int]:

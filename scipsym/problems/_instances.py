@@ -8,11 +8,11 @@ from contextlib import contextmanager
 from pathlib import Path
 from typing import NamedTuple
 
+from scipsym._files.finding import find_file
+from scipsym._files.lines import FilePath
+from scipsym._files.model_files import check_model_file, read_model
 from scipsym.problems import _designs, _graphs, _noise, _packing, _sonet
 from scipsym.problems._building import Problem, check_seed
-from scipsym.problems._finding import find_file
-from scipsym.problems._lines import FilePath
-from scipsym.problems._model_files import check_model_file, read_model
 
 # Raise this when a family's model or generator changes, so that recorded results are not reused.
 _GENERATION = 1

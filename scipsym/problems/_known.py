@@ -4,9 +4,9 @@ import math
 from pathlib import Path
 from typing import Literal
 
-from scipsym._text import read_text
+from scipsym._files.lines import FilePath, shown, to_number
+from scipsym._files.text import read_text
 from scipsym.problems._instances import resolve
-from scipsym.problems._lines import FilePath, shown, to_number
 
 Optimum = float | Literal["infeasible"]
 

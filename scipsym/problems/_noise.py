@@ -5,15 +5,9 @@ from typing import NamedTuple
 
 from pyscipopt import quicksum
 
-from scipsym.problems._building import (
-    MAX_VARIABLES,
-    Problem,
-    add_matrix,
-    check_size,
-    quiet_model,
-    weighted_sum,
-)
-from scipsym.problems._lines import FilePath, Lines
+from scipsym._files.lines import FilePath, Lines
+from scipsym._model.new import MAX_VARIABLES, quiet_model
+from scipsym.problems._building import Problem, add_matrix, check_size, weighted_sum
 
 _MAX_CYCLES = 10**9
 

@@ -3,13 +3,13 @@
 import numpy as np
 from pyscipopt import quicksum
 
+from scipsym._model.new import quiet_model
 from scipsym.problems._building import (
     Problem,
     add_assignment,
     check_integer,
     check_seed,
     check_size,
-    quiet_model,
     random_source,
     weighted_sum,
 )

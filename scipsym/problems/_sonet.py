@@ -6,18 +6,17 @@ from typing import NamedTuple
 
 from pyscipopt import quicksum
 
+from scipsym._files.lines import FilePath, Lines
+from scipsym._model.new import MAX_VARIABLES, quiet_model
 from scipsym.problems._building import (
-    MAX_VARIABLES,
     Problem,
     add_matrix,
     check_integer,
     check_seed,
     check_size,
-    quiet_model,
     random_source,
     weighted_sum,
 )
-from scipsym.problems._lines import FilePath, Lines
 
 _MAX_NODES = 2000  # of a generated instance, whose pairs are drawn from a list of all
 _MAX_DEMAND = 9

@@ -10,7 +10,7 @@ from click.testing import CliRunner
 from scipsym import problems
 from scipsym.cli import main
 from scipsym.problems._instances import FORMS
-from tests.problems.samples import DIMACS, LP, saved
+from tests.files.samples import DIMACS, LP, saved
 
 SCIPSYM = [sys.executable, "-m", "scipsym"]
 posix_only = pytest.mark.skipif(os.name != "posix", reason="needs signals and pseudo-terminals")

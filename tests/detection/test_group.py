@@ -11,9 +11,9 @@ import numpy as np
 import pytest
 
 import scipsym
+from scipsym._model.snapshot import take_snapshot
 from scipsym.detection._detect import detect_in
 from scipsym.detection._formulation import Formulation
-from scipsym.detection._snapshot import take_snapshot
 from scipsym.groups._stabilisers import StabiliserChain
 from scipsym.problems import load
 from tests.detection.models import Sketch, bin_packing, colouring, cycle, planted, stable_sets

@@ -1,9 +1,13 @@
 import math
+import subprocess
 import sys
+from pathlib import Path
 
 import pytest
 
 from experiments._script import Script, shifted_mean, table
+
+SCRIPTS = Path(__file__).parents[2] / "experiments"
 
 
 def test_a_second_run_keeps_finished_cells_and_drops_half_a_line(tmp_path, monkeypatch):
@@ -21,3 +25,9 @@ def test_a_second_run_keeps_finished_cells_and_drops_half_a_line(tmp_path, monke
 
 def test_shifted_mean():
     assert shifted_mean([1, 7], 1) == pytest.approx(3)
+
+
+@pytest.mark.parametrize("path", sorted(SCRIPTS.glob("[a-z]*.py")), ids=lambda path: path.stem)
+def test_every_script_starts(path):
+    done = subprocess.run([sys.executable, path, "--help"], capture_output=True, text=True)
+    assert "usage" in done.stdout.lower(), done.stderr

@@ -24,7 +24,9 @@ def address_in(path):
 
 def test_the_run_of_a_killed_worker_is_done_by_the_other(tmp_path):
     spec, contact, out = tmp_path / "spec.toml", tmp_path / "scheduler.json", tmp_path / "out"
-    spec.write_text(f"instances = ['{ENDLESS}', 'sts:9', 'sts:15']\nsettings = ['none']\ntime_limit = 3")
+    # A limit on work, since on a busy core a run can reach a time limit before it has done enough to be seen.
+    limit = "parameters = { 'limits/totalnodes' = 300 }"
+    spec.write_text(f"instances = ['{ENDLESS}', 'sts:9', 'sts:15']\nsettings = ['none']\n{limit}")
     with ExitStack() as stack:
         stack.enter_context(started(*DASK, "scheduler", *LOOPBACK, "--port", 0, "--scheduler-file", contact))
         address = wait_for(lambda: address_in(contact))
@@ -51,7 +53,7 @@ def test_the_run_of_a_killed_worker_is_done_by_the_other(tmp_path):
         workers.remove(victim)
         wait_for(lambda: not psutil.Process(workers[0].pid).children())
     assert sorted((made["instance"], made["status"]) for made in stored(out)) == [
-        (ENDLESS, "timelimit"),
+        (ENDLESS, "totalnodelimit"),
         ("sts:15", "optimal"),
         ("sts:9", "optimal"),
     ]

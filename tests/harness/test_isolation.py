@@ -8,6 +8,7 @@ import pytest
 from scipsym.harness._isolation import isolate
 from tests.harness.processes import is_gone, wait_for
 
+pytestmark = pytest.mark.forks
 PATIENT = {"loading": 60, "solving": 60}
 
 

@@ -100,6 +100,7 @@ def test_failures_are_recorded_and_a_killed_experiment_resumes(tmp_path):
 def test_ctrl_c_records_nothing_of_the_run_in_progress(tmp_path):
     with started(*SCIPSYM, "compare", ENDLESS, "--settings", "none", "--out", tmp_path) as experiment:
         run = wait_for(lambda: solving_under(experiment))
+        assert run.parent().num_threads() == 1  # or its forks could deadlock
         experiment.send_signal(signal.SIGINT)
         assert experiment.wait() == 130
     wait_for(lambda: is_gone(run.pid))

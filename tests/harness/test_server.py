@@ -8,6 +8,7 @@ import pytest
 from scipsym.harness import _server
 from scipsym.harness._task import Task
 
+pytestmark = pytest.mark.forks
 TASK = Task("sts:9", "none", "none", {}, {}, 0, 0, 60.0, 1e6, "", "sts:9", None)
 
 

@@ -3,9 +3,9 @@
 import pytest
 from pytest import approx
 
-from scipsym.harness._columns import TableOptions
-from scipsym.harness._groups import arrange
-from scipsym.harness._profile import performance_ratios
+from scipsym.harness._tables.columns import TableOptions
+from scipsym.harness._tables.groups import arrange
+from scipsym.harness._tables.profile import performance_ratios
 from scipsym.harness._verdicts import judge
 from tests.harness.made_up import figures, record, results_of
 

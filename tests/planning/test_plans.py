@@ -8,10 +8,10 @@ import pytest
 from pyscipopt import Model, quicksum
 
 from scipsym import handle_symmetry, problems
-from scipsym._rows import make_rows
+from scipsym._common.rows import make_rows
+from scipsym._common.sparse import columns_of
+from scipsym._model.snapshot import take_snapshot
 from scipsym.detection._detect import detect_in
-from scipsym.detection._snapshot import take_snapshot
-from scipsym.detection._sparse import columns_of
 from scipsym.planning._counts import counted_items
 from scipsym.planning._linear import symmetry_breaking_rows
 from scipsym.planning._order import structural_order
@@ -19,7 +19,7 @@ from scipsym.planning._paper import heuristic_orbitope
 from scipsym.planning._planner import make_plan
 from scipsym.planning._settings import resolve_setting
 from tests.groups.closure import closure
-from tests.handlers.planted import planted_model
+from tests.handling.planted import planted_model
 
 
 def plan_of(model, setting="auto", **options):

@@ -5,8 +5,8 @@ import itertools
 import numpy as np
 import pytest
 
-from scipsym.polytopes._orbitope_batch import KINDS, OrbitopeBatch
-from scipsym.polytopes._symresack_batch import SymresackBatch
+from scipsym.polytopes._lex_batch import SymresackBatch
+from scipsym.polytopes.orbitope._batch import KINDS, OrbitopeBatch
 from tests.polytopes.brute import are_sorted, at_least, box, cube, have_sums, tightest, violations
 
 

@@ -4,9 +4,10 @@ import numpy as np
 import pytest
 from hypothesis import given, settings
 
-from scipsym.polytopes import _symretope_batch, symretope
-from scipsym.polytopes._symretope_batch import SymretopeBatch
-from scipsym.polytopes._symretope_groups import recognise
+from scipsym.polytopes import symretope
+from scipsym.polytopes.symretope import _batch
+from scipsym.polytopes.symretope._batch import SymretopeBatch
+from scipsym.polytopes.symretope._groups import recognise
 from tests.groups.closure import small_groups
 from tests.polytopes import brute
 from tests.polytopes.ordered import (
@@ -60,7 +61,7 @@ def test_random_groups(generators):
 @given(small_groups(7))
 def test_search_is_exact_when_no_elements_are_listed(generators):
     with pytest.MonkeyPatch.context() as patch:
-        patch.setattr(_symretope_batch, "LISTED_ENTRIES", 0)
+        patch.setattr(_batch, "LISTED_ENTRIES", 0)
         assert_batch_is_exact(generators)
 
 

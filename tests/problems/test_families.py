@@ -7,10 +7,10 @@ import numpy as np
 import pytest
 
 from scipsym import problems
+from scipsym._files.graph_files import Graph
 from scipsym.problems import _building, _designs, _graphs, _noise, _packing, _sonet, known_optimum, load
 from scipsym.problems._designs import _triples
-from scipsym.problems._graph_files import Graph
-from tests.problems.samples import DIMACS, SAMPLES, optimum, saved
+from tests.files.samples import DIMACS, SAMPLES, optimum, saved
 
 
 def rows(model):

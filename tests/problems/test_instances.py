@@ -4,7 +4,7 @@ import pytest
 
 from scipsym.problems import _building, fingerprint, known_optimum, load
 from scipsym.problems._instances import resolve
-from tests.problems.samples import DIMACS, LP, MATRIX_MARKET, SAMPLES, optimum, saved
+from tests.files.samples import DIMACS, LP, MATRIX_MARKET, SAMPLES, optimum, saved
 
 INSTANCES = Path(__file__).parents[2] / "instances"
 

@@ -1,0 +1,1 @@
+"""The ``add_*`` functions and their constraint handler."""

@@ -1,0 +1,113 @@
+"""Checks of the arguments of the ``add_*`` functions. Run them all before changing the model."""
+
+import ctypes
+from collections.abc import Iterable, Mapping, Set
+from dataclasses import dataclass
+from typing import Any
+
+import numpy as np
+from numpy.typing import NDArray
+from pyscipopt import SCIP_STAGE, Expr, Model, Variable
+
+from scipsym._common.arrays import Indices
+from scipsym._scip import api
+from scipsym._scip.library import scip_pointer
+from scipsym.polytopes._checks import require_integer
+
+Variables = NDArray[np.object_]
+
+
+@dataclass(frozen=True)
+class Frequencies:
+    """At which depths of the tree a constraint works: -1 never, 0 at the root, k at every k-th depth."""
+
+    separation: int = 1
+    propagation: int = 1
+
+    def __post_init__(self) -> None:
+        require_integer(self.separation, "separation_frequency", -1)
+        require_integer(self.propagation, "propagation_frequency", -1)
+
+
+def require_editable(model: Any) -> None:
+    if not isinstance(model, Model):
+        raise TypeError(f"model must be a pyscipopt.Model, not {type(model).__name__}")
+    if model == Model(createscip=False) or model.getStage() == SCIP_STAGE.INIT:
+        raise ValueError("model has been freed")
+    if model.getStage() != SCIP_STAGE.PROBLEM:
+        raise ValueError("model has been presolved or solved: call model.freeTransform() before adding to it")
+
+
+def variable_array(model: Model, value: Any, name: str, ndim: int) -> Variables:
+    """A non-empty vector (``ndim`` 1) or matrix (2) of variables of a model that can be edited."""
+    require_editable(model)
+    rows = [_listed(value, name)] if ndim == 1 else [_listed(row, name) for row in _listed(value, name)]
+    lengths = sorted({len(row) for row in rows})
+    if len(lengths) > 1:
+        raise ValueError(f"{name} is ragged: its rows have from {lengths[0]} to {lengths[-1]} entries")
+    if not rows or not rows[0]:
+        raise ValueError(f"{name} is empty")
+    array = np.empty((len(rows), lengths[0]), dtype=object)
+    known = _OriginalVariables(model)
+    for i, row in enumerate(rows):
+        for j, entry in enumerate(row):
+            place = f"{name}[{j}]" if ndim == 1 else f"{name}[{i}][{j}]"
+            if not isinstance(entry, Variable):
+                raise TypeError(f"{place} must be a pyscipopt.Variable, not {type(entry).__name__}")
+            if entry not in known:
+                raise ValueError(f"{place} is not a variable of this model")
+            array[i, j] = entry
+    return array[0] if ndim == 1 else array
+
+
+def binary_array(model: Model, value: Any, name: str, ndim: int) -> Variables:
+    """As ``variable_array``, for binary variables. Integer variables with bounds within 0 and 1 count."""
+    array = variable_array(model, value, name, ndim)
+    for place, variable in np.ndenumerate(array):
+        if not is_binary(variable):
+            raise ValueError(
+                f"{name}{''.join(f'[{k}]' for k in place)} must be binary, but {variable.name!r} is "
+                f"{variable.vtype().lower()} with bounds {variable.getLbOriginal():g} and "
+                f"{variable.getUbOriginal():g}"
+            )
+    return array
+
+
+def moved_only(variables: Variables, images: Indices) -> tuple[Variables, Indices]:
+    """Leave out the points that every row of ``images`` fixes. They always tie, and so stay unlocked."""
+    moved = np.flatnonzero((images != np.arange(len(variables))).any(axis=0))
+    return variables[moved], np.searchsorted(moved, images[:, moved])
+
+
+def is_integral(variable: Variable) -> bool:
+    return variable.vtype() in ("BINARY", "INTEGER")
+
+
+def is_binary(variable: Variable) -> bool:
+    return is_integral(variable) and variable.getLbOriginal() > -1 and variable.getUbOriginal() < 2
+
+
+def _listed(value: Any, name: str) -> list[Any]:
+    # Sets and dictionaries are refused because the order of the variables is the meaning of a constraint.
+    unfit = isinstance(value, (Expr, str, bytes, Mapping, Set)) or getattr(value, "ndim", 1) == 0
+    if unfit or not isinstance(value, Iterable):
+        raise TypeError(f"{name} has a {type(value).__name__} where a list or an array is needed")
+    return list(np.asarray(value) if isinstance(value, np.ndarray) else value)
+
+
+class _OriginalVariables:
+    """Answers in constant time whether a variable, or the one that it negates, belongs to a model."""
+
+    def __init__(self, model: Model) -> None:
+        scip = scip_pointer(model)
+        self._count = api.SCIPgetNOrigVars(scip)
+        self._pointers = ctypes.cast(api.SCIPgetOrigVars(scip), ctypes.POINTER(ctypes.c_int64))
+
+    def __contains__(self, variable: Variable) -> bool:
+        pointer = variable.ptr()
+        if not pointer:
+            return False
+        if api.SCIPvarIsNegated(pointer):
+            pointer = api.SCIPvarGetNegationVar(pointer)
+        index = api.SCIPvarGetProbindex(pointer)
+        return bool(0 <= index < self._count and self._pointers[index] == pointer)

@@ -1,0 +1,182 @@
+"""The constraint handler behind every ``add_*`` function: SCIP's life cycle, dealt with once for any batch.
+
+Bounds are tightened without naming a reason, because PySCIPOpt cannot explain one. Conflict analysis then
+keeps such a bound in its conflict as it keeps a branching decision, which is weaker but valid. Copies of the
+problem in heuristics lack our constraints; SCIP knows that, and checks their solutions here.
+"""
+
+import ctypes
+from collections.abc import Iterable
+from typing import Any
+
+from pyscipopt import SCIP_PRESOLTIMING, SCIP_RESULT, Conshdlr, Constraint, Model, Variable
+
+from scipsym._constraints.arguments import Frequencies
+from scipsym._constraints.member import ConstraintStatistics, Member
+from scipsym._constraints.search import Search
+from scipsym._scip import api
+from scipsym._scip.guard import guarded, outlive_interpreter
+from scipsym._scip.library import scip_pointer
+from scipsym._scip.registry import HANDLER_PREFIX, find_handler
+from scipsym.polytopes._batch import Batch
+
+# After integrality and the linear constraints: we see integral points, and few that are infeasible anyway.
+_LATE = -4_100_000
+_EARLY_SEPARATION = 40_000
+_Answer = dict[str, Any]
+
+
+def add_batch(
+    model: Model, kind: str, variables: Iterable[Variable], batch: Batch, frequencies: Frequencies
+) -> ConstraintStatistics:
+    """Add one constraint, that ``variables`` satisfy ``batch``, to the handler ``scipsym_<kind>``.
+
+    A variable may come several times: the batch then sees a relaxation, and checks stay exact.
+    """
+    name = HANDLER_PREFIX + kind
+    member = Member(name, variables, batch, frequencies)
+    handler = find_handler(model, name) or _include_handler(model, name)
+    handler.members.append(member)
+    constraint = handler.create_constraint(len(handler.members) - 1)
+    model.addPyCons(constraint)
+    # PySCIPOpt keeps the reference that it created, so SCIP would never free the constraint.
+    api.SCIPreleaseCons(scip_pointer(model), ctypes.byref(ctypes.c_void_p(constraint.ptr())))
+    return member.statistics
+
+
+def _include_handler(model: Model, name: str) -> "BatchHandler":
+    handler = BatchHandler()
+    model.includeConshdlr(
+        handler,
+        name,
+        "a constraint of scipsym",
+        sepapriority=_EARLY_SEPARATION,
+        enfopriority=_LATE,
+        chckpriority=_LATE,
+        sepafreq=1,
+        propfreq=1,
+        eagerfreq=1,
+        presoltiming=SCIP_PRESOLTIMING.FAST,
+    )
+    outlive_interpreter(handler)
+    return handler
+
+
+def _is_due(frequency: int, depth: int) -> bool:
+    return depth % frequency == 0 if frequency > 0 else depth == frequency
+
+
+class BatchHandler(Conshdlr):
+    """All constraints of one kind in one model.
+
+    The data of a constraint is its index in ``members``. SCIP's references hide a constraint from the garbage
+    collector, so anything more there could keep the model alive for ever.
+    """
+
+    def __init__(self) -> None:
+        self.members: list[Member] = []
+        self.failure: BaseException | None = None
+        self._search: Search | None = None
+
+    def create_constraint(self, index: int) -> Constraint:
+        constraint = self.model.createCons(self, f"{self.name}_{index}")
+        constraint.data = index
+        return constraint
+
+    def constrans(self, sourceconstraint: Constraint) -> _Answer:
+        # Without a constraint of its own, each freeTransform would drop a reference to the original one.
+        self.failure = None
+        self.members[sourceconstraint.data].reset_statistics()
+        return {"targetcons": self.create_constraint(sourceconstraint.data)}
+
+    @guarded()
+    def consinitpre(self, constraints: list[Constraint]) -> None:
+        if self._search is None and constraints:  # a restart presolves again, with the same variables
+            self._search = Search(self.model, self._members_of(constraints))
+
+    def consexit(self, constraints: list[Constraint]) -> None:
+        self._search = None
+
+    def conslock(self, constraint: Constraint, locktype: int, nlockspos: int, nlocksneg: int) -> None:
+        locks = nlockspos + nlocksneg
+        for variable in self.members[constraint.data].variables:
+            if variable.ptr():
+                self.model.addVarLocksType(variable, locktype, locks, locks)
+
+    @guarded(SCIP_RESULT.INFEASIBLE)
+    def conscheck(
+        self,
+        constraints: list[Constraint],
+        solution: Any,
+        checkintegrality: bool,
+        checklprows: bool,
+        printreason: bool,
+        completely: bool,
+    ) -> _Answer:
+        for constraint in constraints:
+            member = self.members[constraint.data]
+            if not member.accepts(solution):
+                if printreason and self.model.getParam("display/verblevel"):
+                    message = f"violation: constraint <{self.name}_{constraint.data}>\n".encode()
+                    api.SCIPinfoMessage(scip_pointer(self.model), None, message)
+                return {"result": SCIP_RESULT.INFEASIBLE}
+        return {"result": SCIP_RESULT.FEASIBLE}
+
+    @guarded(SCIP_RESULT.INFEASIBLE)
+    def consenfolp(self, constraints: list[Constraint], nusefulconss: int, solinfeasible: bool) -> _Answer:
+        return {"result": self._running().enforce_lp(self._members_of(constraints))}
+
+    @guarded(SCIP_RESULT.INFEASIBLE)
+    def consenfops(
+        self, constraints: list[Constraint], nusefulconss: int, solinfeasible: bool, objinfeasible: bool
+    ) -> _Answer:
+        if objinfeasible:
+            return {"result": SCIP_RESULT.DIDNOTRUN}
+        search = self._running()
+        return {"result": search.enforce_by_bounds(search.violated(self._members_of(constraints)))}
+
+    @guarded(SCIP_RESULT.INFEASIBLE)
+    def consenforelax(
+        self, solution: Any, constraints: list[Constraint], nusefulconss: int, solinfeasible: bool
+    ) -> _Answer:
+        # No cuts here: a relaxator that ignores the LP's rows would return the same point for ever.
+        members = self._members_of(constraints)
+        violated = [member for member in members if not member.accepts(solution)]
+        return {"result": self._running().enforce_by_bounds(violated)}
+
+    @guarded()
+    def consinitlp(self, constraints: list[Constraint]) -> _Answer:
+        members = self._members_of(constraints)
+        return {"infeasible": bool(members) and not self._running().add_initial_rows(members)}
+
+    @guarded(SCIP_RESULT.DIDNOTRUN)
+    def conssepalp(self, constraints: list[Constraint], nusefulconss: int) -> _Answer:
+        depth = self.model.getDepth()
+        due = [m for m in self._members_of(constraints) if _is_due(m.frequencies.separation, depth)]
+        return {"result": self._running().separate(due) if due else SCIP_RESULT.DIDNOTRUN}
+
+    @guarded(SCIP_RESULT.DIDNOTRUN)
+    def consprop(
+        self, constraints: list[Constraint], nusefulconss: int, nmarkedconss: int, proptiming: int
+    ) -> _Answer:
+        depth = max(self.model.getDepth(), 0)
+        due = [m for m in self._members_of(constraints) if _is_due(m.frequencies.propagation, depth)]
+        return {"result": self._running().propagate(due) if due else SCIP_RESULT.DIDNOTRUN}
+
+    @guarded()
+    def conspresol(self, constraints: list[Constraint], *counts_and_answer: Any) -> None:
+        answer = counts_and_answer[-1]
+        answer["result"] = SCIP_RESULT.DIDNOTFIND
+        due = [m for m in self._members_of(constraints) if _is_due(m.frequencies.propagation, 0)]
+        before = sum(member.statistics.fixings for member in due)
+        result = self._running().propagate(due) if due else SCIP_RESULT.DIDNOTFIND
+        answer["nchgbds"] += sum(member.statistics.fixings for member in due) - before
+        answer["result"] = SCIP_RESULT.SUCCESS if result == SCIP_RESULT.REDUCEDDOM else result
+
+    def _members_of(self, constraints: list[Constraint]) -> list[Member]:
+        return [self.members[constraint.data] for constraint in constraints]
+
+    def _running(self) -> Search:
+        if self._search is None:
+            raise RuntimeError(f"{self.name} could not be set up for this solve")
+        return self._search

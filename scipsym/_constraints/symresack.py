@@ -1,0 +1,116 @@
+"""``add_symresack`` and ``add_orbisack``: one vector is lexicographically at least another."""
+
+from typing import Any
+
+import numpy as np
+from numpy.typing import ArrayLike
+from pyscipopt import Model
+
+from scipsym._constraints.arguments import Frequencies, binary_array, moved_only
+from scipsym._constraints.docstrings import documented
+from scipsym._constraints.extended import add_formulation, add_unit_sums
+from scipsym._constraints.handler import add_batch
+from scipsym._constraints.member import ConstraintStatistics
+from scipsym.polytopes import orbisack, symresack
+from scipsym.polytopes._checks import permutation_array, require_choice
+from scipsym.polytopes.orbisack._facets import DEFAULT_MAX_COEFFICIENT, Orbisack, allowed_doublings
+from scipsym.polytopes.orbitope._batch import KINDS
+from scipsym.polytopes.symresack._single import cycles_of, make_symresack
+
+_FORMULATIONS = ("handler", "extended")
+
+
+@documented
+def add_orbisack(
+    model: Model,
+    first: Any,
+    second: Any,
+    *,
+    formulation: str = "handler",
+    max_coefficient: int = DEFAULT_MAX_COEFFICIENT,
+    separation_frequency: int = 1,
+    propagation_frequency: int = 1,
+) -> ConstraintStatistics:
+    """Require ``first`` to be lexicographically at least ``second``.
+
+    Parameters
+    ----------
+    {model}
+    first, second
+        Vectors of binary variables, of the same length. Entry 0 is the most significant.
+    formulation
+        ``"handler"``, or ``"extended"`` for linear rows of quadratic size.
+    max_coefficient
+        The handler separates the facets whose coefficients are at most this large.
+    {frequencies}
+
+    {statistics}
+    """
+    columns = binary_array(model, first, "first", 1), binary_array(model, second, "second", 1)
+    if len(columns[0]) != len(columns[1]):
+        raise ValueError(f"first and second differ in length: {len(columns[0])} and {len(columns[1])}")
+    require_choice(formulation, "formulation", _FORMULATIONS)
+    doublings = allowed_doublings(max_coefficient)
+    frequencies = Frequencies(separation_frequency, propagation_frequency)
+    matrix = np.column_stack(columns)
+    if formulation == "handler":
+        return add_batch(model, "orbisack", matrix.ravel(), Orbisack(len(matrix), doublings), frequencies)
+    return add_formulation(model, matrix.ravel(), orbisack.formulation(len(matrix)), "orbisack")
+
+
+@documented
+def add_symresack(
+    model: Model,
+    x: Any,
+    permutation: ArrayLike,
+    *,
+    kind: str = "full",
+    formulation: str = "handler",
+    separation_frequency: int = 1,
+    propagation_frequency: int = 1,
+) -> ConstraintStatistics:
+    """Require ``x`` to be lexicographically at least ``g(x)``, where ``g(x)[permutation[i]] = x[i]``.
+
+    A full symresack whose cycles have length 2 is added as an orbisack, and the identity adds nothing.
+
+    Parameters
+    ----------
+    {model}
+    x
+        A vector of binary variables. Entry 0 is the most significant.
+    permutation
+        The image of each of ``0, ..., len(x) - 1``.
+    kind
+        ``"packing"`` or ``"partitioning"`` also requires at most or exactly one 1 in each cycle of more than
+        one point, which allows stronger cuts and fixings.
+    formulation
+        ``"handler"``, or ``"extended"`` for linear rows of quadratic size.
+    {frequencies}
+
+    {statistics}
+    """
+    variables = binary_array(model, x, "x", 1)
+    images = permutation_array(permutation, "permutation", len(variables))
+    require_choice(kind, "kind", KINDS)
+    require_choice(formulation, "formulation", _FORMULATIONS)
+    frequencies = Frequencies(separation_frequency, propagation_frequency)
+    variables, (images,) = moved_only(variables, images[None])
+    points = np.arange(len(images))
+    if not len(points):
+        return ConstraintStatistics()
+    if kind == "full" and (images[images] == points).all():
+        # The rows must keep the order of x, or the orbisack would be a different constraint.
+        earlier = points[points < images]
+        return add_orbisack(
+            model,
+            variables[earlier],
+            variables[images[earlier]],
+            formulation=formulation,
+            separation_frequency=separation_frequency,
+            propagation_frequency=propagation_frequency,
+        )
+    if formulation == "extended":
+        return add_formulation(model, variables, symresack.formulation(images, kind=kind), "symresack")
+    batch = make_symresack(images, kind)
+    add_unit_sums(model, variables, cycles_of(images), kind)
+    return add_batch(model, "symresack", variables, batch, frequencies)

@@ -1,0 +1,1 @@
+"""Users' files in, exported files out."""

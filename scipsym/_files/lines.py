@@ -1,0 +1,78 @@
+"""Reading a data file line by line, with errors that name the file and the line."""
+
+import io
+import math
+import os
+
+from scipsym._files.text import read_text
+
+FilePath = str | os.PathLike[str]
+Numbered = list[tuple[int, str]]  # lines, each with its number in the user's file
+
+_MAX_MAGNITUDE = 1e15  # SCIP takes larger coefficients for huge, and from 1e20 on for infinite
+
+
+class LineError(ValueError):
+    """A fault in a line of a file whose name the caller adds."""
+
+    def __init__(self, number: int, cause: str) -> None:
+        super().__init__(f"line {number}: {cause}")
+        self.number = number
+
+
+def to_number(field: str) -> float:
+    """A field's value, or NaN if it is no number. Fortran's exponent ``D`` is understood."""
+    if "_" in field or not field.isascii():  # Python alone takes these for digits
+        return math.nan
+    try:
+        return float(field.replace("D", "e").replace("d", "e"))
+    except ValueError:
+        return math.nan
+
+
+def shown(text: str) -> str:
+    """A piece of a file, short enough for a message."""
+    return repr(text if len(text) <= 40 else text[:37] + "...")
+
+
+class Lines:
+    """An iterator over the fields of each line that is not blank."""
+
+    def __init__(self, path: FilePath) -> None:
+        self._path = path
+        self._remaining = io.StringIO(read_text(path))
+        self._number = 0
+
+    def __iter__(self) -> "Lines":
+        return self
+
+    def __next__(self) -> list[str]:
+        for line in self._remaining:
+            self._number += 1
+            if fields := line.split():
+                return fields
+        raise StopIteration
+
+    def error(self, cause: str) -> ValueError:
+        return ValueError(f"{self._path}, line {self._number}: {cause}")
+
+    def take(self, count: int, what: str) -> list[str]:
+        """The next line, which must have ``count`` fields."""
+        fields = next(self, None)
+        if fields is None:
+            raise self.error(f"the file ends before {what}")
+        if len(fields) != count:
+            raise self.error(f"expected {count} number{'s' * (count != 1)} ({what}), found {len(fields)}")
+        return fields
+
+    def real(self, field: str, what: str) -> float:
+        value = to_number(field)
+        if not 0 <= value <= _MAX_MAGNITUDE:
+            raise self.error(f"{what} must be a number between 0 and {_MAX_MAGNITUDE:g}, not {shown(field)}")
+        return value
+
+    def integer(self, field: str, what: str, least: int, most: int) -> int:
+        value = to_number(field)
+        if not (least <= value <= most and value.is_integer()):
+            raise self.error(f"{what} must be an integer between {least} and {most:,}, not {shown(field)}")
+        return int(value)

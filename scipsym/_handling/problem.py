@@ -1,0 +1,49 @@
+"""Additions to the problem that SCIP solves. The user's own model never sees them."""
+
+import ctypes
+
+import numpy as np
+from pyscipopt import Model
+
+from scipsym._common.arrays import Indices
+from scipsym._common.rows import Rows
+from scipsym._model.snapshot import Snapshot
+from scipsym._scip import api
+from scipsym._scip.adding import add_linear, add_variable
+from scipsym._scip.bulk import read_each
+from scipsym._scip.library import scip_pointer
+from scipsym.planning._plan import Restatement
+
+
+class TransformedProblem:
+    """Valid when the first presolving starts. Its variables are the snapshot's, and then the added ones."""
+
+    def __init__(self, model: Model, snapshot: Snapshot) -> None:
+        self._scip = scip_pointer(model)
+        self._model = model
+        self._constraints = snapshot.constraints
+        self.pointers = read_each(api.SCIPvarGetTransVar, snapshot.pointers)
+        self.integral, self.binary = snapshot.integral, snapshot.binary
+
+    def restate(self, restatement: Restatement) -> None:
+        added = [
+            add_variable(self._model, f"scipsym_count_{number}", lower, upper, integral=True)
+            for number, (lower, upper) in enumerate(zip(restatement.lower, restatement.upper, strict=True))
+        ]
+        self.pointers = np.append(self.pointers, added)
+        self.integral = np.append(self.integral, np.ones(len(added), bool))
+        self.binary = np.append(self.binary, np.zeros(len(added), bool))
+        self.add_rows(restatement.rows, "scipsym_restated")
+        handle = ctypes.c_void_p()
+        for original in self._constraints[restatement.replaced].tolist():
+            api.SCIPgetTransformedCons(self._scip, original, ctypes.byref(handle))
+            api.SCIPdelCons(self._scip, handle)
+
+    def add_rows(self, rows: Rows, prefix: str = "scipsym") -> None:
+        for number, (indices, coefficients, lhs, rhs) in enumerate(rows.each()):
+            add_linear(self._model, f"{prefix}_{number}", self.pointers[indices], coefficients, lhs, rhs)
+
+    def branch_first(self, groups: list[Indices]) -> None:
+        for priority, variables in enumerate(reversed(groups), 1):
+            for pointer in self.pointers[variables].tolist():
+                api.SCIPchgVarBranchPriority(self._scip, pointer, priority)

@@ -1,0 +1,91 @@
+"""What symmetry handling did in the latest solve."""
+
+import time
+from dataclasses import asdict, dataclass
+from typing import Any
+
+from scipsym._common.words import counted
+from scipsym.planning._plan import Plan
+
+_LISTED_FACTORS = 10
+
+
+@dataclass
+class Counters:
+    """Used in a ``with`` statement, it counts one callback and its time."""
+
+    calls: int = 0
+    cuts: int = 0
+    fixings: int = 0
+    pruned_nodes: int = 0
+    detection_seconds: float = 0.0
+    method_seconds: float = 0.0
+
+    def __enter__(self) -> None:
+        self.calls += 1
+        self._start = time.perf_counter()
+
+    def __exit__(self, *_exception: object) -> None:
+        self.method_seconds += time.perf_counter() - self._start
+
+
+@dataclass(frozen=True)
+class Findings:
+    """A plan and the size of the group behind it, if one was looked for."""
+
+    plan: Plan
+    order_text: str = ""
+    log10_order: float | None = None
+    complete: bool = False
+
+
+def plan_lines(plan: Plan) -> list[str]:
+    """Each factor with its methods and the reason for them."""
+    lines = []
+    for number, factor in enumerate(plan.factors[:_LISTED_FACTORS], 1):
+        lines.append(f"factor {number}: {factor.description}")
+        lines.append(f"  method: {', '.join(factor.methods) or 'none'}")
+        if factor.reason:
+            lines.append(f"  why: {factor.reason}")
+    if rest := plan.factors[_LISTED_FACTORS:]:
+        lines.append(f"{counted(len(rest), 'more factor')}, {sum(f.active for f in rest):,} handled")
+    return [*lines, plan.note] if plan.note else lines
+
+
+class Report:
+    """Prints as text. ``as_dict()`` has the same facts as plain data."""
+
+    def __init__(self, setting: str, findings: Findings, counters: Counters) -> None:
+        self._plan = findings.plan
+        self._order = findings.order_text
+        self._facts = {
+            "setting": setting,
+            "active": findings.plan.active,
+            "log10_order": findings.log10_order,
+            "complete": findings.complete,
+            **asdict(counters),
+        }
+
+    def as_dict(self) -> dict[str, Any]:
+        factors = [
+            {"description": factor.description, "methods": factor.methods, "reason": factor.reason}
+            for factor in self._plan.factors
+        ]
+        return {**self._facts, "note": self._plan.note, "factors": factors}
+
+    def __str__(self) -> str:
+        facts = self._facts
+        lines = [f"scipsym, setting {facts['setting']}: {'active' if facts['active'] else 'not active'}"]
+        if self._order:
+            group = "group" if facts["complete"] else "subgroup"
+            lines.append(f"{group} of order {self._order}, detected in {facts['detection_seconds']:.2f} s")
+        lines += plan_lines(self._plan)
+        if facts["active"]:
+            lines.append(
+                f"{counted(facts['cuts'], 'cut')}, {counted(facts['fixings'], 'fixing')} and "
+                f"{counted(facts['pruned_nodes'], 'pruned node')} in {counted(facts['calls'], 'call')} "
+                f"and {facts['method_seconds']:.2f} s"
+            )
+        return "\n".join(lines)
+
+    __repr__ = __str__

@@ -1,0 +1,66 @@
+"""One solve with one setting, as the command line and the harness report it."""
+
+import time
+from collections.abc import Mapping
+from typing import Any
+
+from pyscipopt import Model
+
+from scipsym._common.jit import compile_seconds
+from scipsym._scip.parameters import set_parameters
+
+
+def solve_model(
+    model: Model,
+    setting: str,
+    *,
+    options: Mapping[str, Any] | None = None,
+    time_limit: float | None = None,
+    seed: int = 0,
+    parameters: Mapping[str, Any] | None = None,
+) -> dict[str, Any]:
+    """Solve a model and return the keys of ``scipsym solve --json``.
+
+    ``objective`` and ``dual_bound`` are None where they are not finite. ``seconds`` is wall time with
+    detection and without compilation. The model is left solved, and prints what it was set to print.
+    """
+    configure(model, time_limit, seed, parameters or {})
+    return solve_configured(model, setting, options or {})[0]
+
+
+def configure(model: Model, time_limit: float | None, seed: int, parameters: Mapping[str, Any]) -> None:
+    set_parameters(model, {"randomization/randomseedshift": seed, **parameters})
+    if time_limit is not None:
+        set_parameters(model, {"limits/time": min(time_limit, model.infinity())})
+
+
+def solve_configured(model: Model, setting: str, options: Mapping[str, Any]) -> tuple[dict[str, Any], str]:
+    """The result of `solve_model`, and the symmetry report as text.
+
+    The setting is applied after the parameters: it must see those that forbid reductions, and it has the last
+    word on SCIP's own symmetry handling, which would lose optima beside ours.
+    """
+    from scipsym._handling.entry import handle_symmetry
+    from scipsym._handling.warmup import warm_up
+
+    warm_up(setting)
+    started = time.perf_counter() - compile_seconds()
+    handling = handle_symmetry(model, setting, **options)
+    model.optimize()
+    seconds = time.perf_counter() - compile_seconds() - started
+    report = handling.report()
+    status = model.getStatus()
+    has_objective = model.getNSols() > 0 and status != "unbounded"
+    result = {
+        "status": status,
+        "objective": _finite(model, model.getSolObjVal(model.getBestSol())) if has_objective else None,
+        "dual_bound": _finite(model, model.getDualbound()),
+        "nodes": model.getNTotalNodes(),
+        "seconds": seconds,
+        "symmetry": report.as_dict(),
+    }
+    return result, str(report)
+
+
+def _finite(model: Model, value: float) -> float | None:
+    return value + 0.0 if abs(value) < model.infinity() else None  # the sum turns -0.0 into 0.0

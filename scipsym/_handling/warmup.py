@@ -1,0 +1,42 @@
+"""Compiles or loads the kernels ahead of a solve, so that its time limit is spent on solving."""
+
+from functools import cache
+
+import numpy as np
+from pyscipopt import Model
+
+from scipsym._model.packing import packing_rows
+from scipsym._model.snapshot import take_snapshot
+from scipsym._scip.view import read_bounds
+from scipsym.detection._detect import warm_up as warm_up_detection
+from scipsym.groups._images import ImageSearch, Path
+from scipsym.planning._order import structural_order
+from scipsym.planning._settings import SCIP_PARAMETERS
+from scipsym.polytopes._lex_batch import SymresackBatch
+from scipsym.polytopes.orbitope._batch import OrbitopeBatch
+
+
+def warm_up(setting: str) -> None:
+    if setting not in SCIP_PARAMETERS:
+        _run_every_kernel()
+
+
+@cache
+def _run_every_kernel() -> None:
+    warm_up_detection()
+    model = Model()
+    x = [model.addVar(vtype="B") for _ in range(4)]
+    model.addCons(x[0] + x[1] + x[2] + x[3] <= 3)
+    snapshot, square = take_snapshot(model), np.arange(4).reshape(2, 2)
+    packing_rows(snapshot, square)
+    structural_order(snapshot, square, np.ones(2, bool), 2)
+    lower, upper = read_bounds(snapshot.pointers, model.infinity())
+    for batch in (
+        OrbitopeBatch([square, square], ["full", "packing"], snapshot.integral, snapshot.binary),
+        SymresackBatch([(square[0], square[1])], snapshot.integral, snapshot.binary),
+    ):
+        batch.propagate(lower.copy(), upper.copy())
+        batch.separate(lower)
+    search = ImageSearch(np.array([[1, 2, 3, 0]], np.int32))
+    search.follow(Path(None, 0, 1.0, True))
+    search.propagate(lower, upper, 1)

@@ -1,0 +1,1 @@
+"""A model as arrays, and what its rows prove."""

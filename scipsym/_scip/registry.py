@@ -1,0 +1,41 @@
+"""Finds our handlers and constraints again in a model. SCIP holds them, so nothing here can go stale."""
+
+import ctypes
+from typing import Any
+
+import numpy as np
+from pyscipopt import Model
+
+from scipsym._common.arrays import Indices
+from scipsym._scip import api
+from scipsym._scip.library import scip_pointer
+
+HANDLER_PREFIX = "scipsym_"
+
+
+def find_handler(model: Model, name: str) -> Any:
+    """The Python constraint handler of that name, or None."""
+    handler = api.SCIPfindConshdlr(scip_pointer(model), name.encode())
+    return _python_object(api.SCIPconshdlrGetData(handler)) if handler else None
+
+
+def constraint_variables(model: Model, constraint_pointer: int) -> Indices | None:
+    """Pointers to the variables of a constraint of an ``add_*`` function, or None for any other constraint.
+
+    They are the original variables for an original constraint, and otherwise their transformed counterparts.
+    """
+    constraint = int(constraint_pointer)
+    name = api.SCIPconshdlrGetName(api.SCIPconsGetHdlr(constraint)).decode()
+    members = getattr(find_handler(model, name), "members", None) if name.startswith(HANDLER_PREFIX) else None
+    if members is None:
+        return None
+    member = members[_python_object(api.SCIPconsGetData(constraint)).data]
+    pointers = member.pointers()
+    if api.SCIPconsIsOriginal(constraint):
+        return pointers
+    return np.array([api.SCIPvarGetTransVar(k) for k in pointers.tolist()], dtype=np.int64)
+
+
+def _python_object(pointer: int) -> Any:
+    # PySCIPOpt stores the Python object itself as the data of a handler or constraint.
+    return ctypes.cast(pointer, ctypes.py_object).value

@@ -1,1 +1,0 @@
-"""The SCIP plugins. Private: use ``scipsym.handle_symmetry`` and the ``scipsym.add_*`` functions."""

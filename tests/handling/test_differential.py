@@ -1,0 +1,90 @@
+"""Every setting against the setting none, on random models with planted groups."""
+
+import os
+import random
+from dataclasses import fields
+
+import pytest
+from pyscipopt import SCIP_PARAMSETTING, Model, quicksum
+
+from scipsym import handle_symmetry
+from scipsym.planning import _auto
+from scipsym.planning._settings import SCIP_PARAMETERS, SETTINGS, Setting
+from tests.handling.planted import planted_model
+
+MODELS = int(os.environ.get("SCIPSYM_DIFFERENTIAL_MODELS", 300))
+BLOCK = 50
+LEVERS = [field.name for field in fields(Setting) if field.type is bool and field.name != "step_aside"]
+PAPER = [name for name in SETTINGS if name not in (*SCIP_PARAMETERS, "auto", "isp-nst")]
+
+
+def _solve(seed, setting, build=planted_model, **options):
+    model = build(seed)
+    handling = handle_symmetry(model, setting, **options)
+    model.optimize()
+    value = None
+    if model.getStatus() == "optimal":
+        assert model.checkSol(model.getBestSol(), printreason=False, original=True)
+        value = model.getObjVal()
+    return (model.getStatus(), value), handling.report().as_dict()
+
+
+def _trials(seed):
+    yield "auto", {"step_aside": False}
+    yield "auto", {"step_aside": False, (lever := LEVERS[seed % len(LEVERS)]): not getattr(Setting, lever)}
+    yield "isp-nst", {}
+    for name in (PAPER[seed % len(PAPER)], PAPER[(seed + 4) % len(PAPER)]):
+        yield name, {"frequency": 1} if seed % 3 and name != "s-orbitmin" else {}
+
+
+@pytest.mark.parametrize("first", range(0, MODELS, BLOCK))
+def test_every_setting_finds_the_optimum_of_none(first):
+    active = reducing = 0
+    for seed in range(first, first + BLOCK):
+        expected, _ = _solve(seed, "none")
+        for setting, options in _trials(seed):
+            found, report = _solve(seed, setting, **options)
+            assert found == pytest.approx(expected, abs=1e-4), (seed, setting, options)
+            active += report["active"]
+            reducing += report["fixings"] + report["pruned_nodes"] + report["cuts"] > 0
+    # Models on which nothing happens would pass without showing anything.
+    assert active > 3 * BLOCK
+    assert reducing > BLOCK // 2
+
+
+@pytest.mark.parametrize("branching", [True, False])
+def test_the_order_from_the_branching_path(branching, monkeypatch):
+    # auto keeps this method for groups far larger than the planted ones.
+    for name, value in {"_HUGE_LOG10_ORDER": 0, "_MIN_RIVALS": 10**6, "_MIN_COLUMNS": 10**6}.items():
+        monkeypatch.setattr(_auto, name, value)
+    reducing = 0
+    for seed in range(branching, MODELS, 2):
+        found, report = _solve(seed, "auto", step_aside=False, branching=branching)
+        assert found == pytest.approx(_solve(seed, "none")[0], abs=1e-4), seed
+        reducing += "branching path" in str(report) and report["fixings"] > 0
+    assert reducing > MODELS // 20
+
+
+def _balanced_parts(seed):
+    source, model = random.Random(seed), Model()
+    model.hideOutput()
+    model.setHeuristics(SCIP_PARAMSETTING.OFF)
+    model.setSeparating(SCIP_PARAMSETTING.OFF)
+    sense = source.choice(["==", "<=", ">="])
+    x = model.addMatrixVar(({"==": 9, "<=": 8, ">=": 10}[sense], 3), vtype="B")
+    for row in x:
+        model.addCons(quicksum(row) == 1)
+    for size in map(quicksum, x.T):
+        model.addCons({"==": size == 3, "<=": size <= 3, ">=": size >= 3}[sense])
+    for _ in range(14):
+        first, second = source.sample(list(x), 2)
+        cut = model.addVar(vtype="B", obj=source.randint(1, 9))
+        model.addConss(inside - outside <= cut for inside, outside in zip(first, second, strict=True))
+    return model
+
+
+@pytest.mark.parametrize("seed", range(12))
+def test_column_sums(seed):
+    found, report = _solve(seed, "auto", _balanced_parts, column_sums=True, counts=False, step_aside=False)
+    assert found == pytest.approx(_solve(seed, "none", _balanced_parts)[0])
+    assert any("column sums" in method for factor in report["factors"] for method in factor["methods"])

@@ -1,22 +1,25 @@
 """The constraint handler behind every ``add_*`` function: SCIP's life cycle, dealt with once for any batch.
 
 Bounds are tightened without naming a reason, because PySCIPOpt cannot explain one. Conflict analysis then
-keeps such a bound in its conflict as it keeps a branching decision, which is weaker but valid. Copies of the
-problem in heuristics lack our constraints; SCIP knows that, and checks their solutions here.
+keeps such a bound in its conflict as it keeps a branching decision, which is weaker but valid.
 """
 
 import ctypes
 from collections.abc import Iterable
-from typing import Any
+from contextlib import AbstractContextManager, nullcontext
+from typing import Any, ClassVar
 
 from pyscipopt import SCIP_PRESOLTIMING, SCIP_RESULT, Conshdlr, Constraint, Model, Variable
 
 from scipsym._constraints.arguments import Frequencies
+from scipsym._constraints.copying import make_copyable
 from scipsym._constraints.member import ConstraintStatistics, Member
 from scipsym._constraints.search import Search
 from scipsym._scip import api
-from scipsym._scip.guard import guarded, outlive_interpreter
-from scipsym._scip.library import scip_pointer
+from scipsym._scip.bulk import read_each
+from scipsym._scip.calls import listen
+from scipsym._scip.guard import guarded, outlive_interpreter, repeat_interrupt
+from scipsym._scip.library import pointer_array, scip_pointer
 from scipsym._scip.registry import HANDLER_PREFIX, find_handler
 from scipsym.polytopes._batch import Batch
 
@@ -34,32 +37,12 @@ def add_batch(
     A variable may come several times: the batch then sees a relaxation, and checks stay exact.
     """
     name = HANDLER_PREFIX + kind
-    member = Member(name, variables, batch, frequencies)
-    handler = find_handler(model, name) or _include_handler(model, name)
-    handler.members.append(member)
-    constraint = handler.create_constraint(len(handler.members) - 1)
+    handler = find_handler(model, name) or BatchHandler.include_in(model, name)
+    constraint = handler.new_constraint(variables, batch, frequencies)
     model.addPyCons(constraint)
     # PySCIPOpt keeps the reference that it created, so SCIP would never free the constraint.
     api.SCIPreleaseCons(scip_pointer(model), ctypes.byref(ctypes.c_void_p(constraint.ptr())))
-    return member.statistics
-
-
-def _include_handler(model: Model, name: str) -> "BatchHandler":
-    handler = BatchHandler()
-    model.includeConshdlr(
-        handler,
-        name,
-        "a constraint of scipsym",
-        sepapriority=_EARLY_SEPARATION,
-        enfopriority=_LATE,
-        chckpriority=_LATE,
-        sepafreq=1,
-        propfreq=1,
-        eagerfreq=1,
-        presoltiming=SCIP_PRESOLTIMING.FAST,
-    )
-    outlive_interpreter(handler)
-    return handler
+    return handler.members[-1].statistics
 
 
 def _is_due(frequency: int, depth: int) -> bool:
@@ -73,29 +56,72 @@ class BatchHandler(Conshdlr):
     collector, so anything more there could keep the model alive for ever.
     """
 
+    _in_copies: ClassVar[set["BatchHandler"]] = set()
+
     def __init__(self) -> None:
         self.members: list[Member] = []
         self.failure: BaseException | None = None
         self._search: Search | None = None
 
-    def create_constraint(self, index: int) -> Constraint:
+    @classmethod
+    def include_in(cls, model: Model, name: str, *, borrowed: bool = False) -> "BatchHandler":
+        """A ``borrowed`` model does not own its SCIP, so nothing else keeps it and this handler alive."""
+        handler = cls()
+        model.includeConshdlr(
+            handler,
+            name,
+            "a constraint of scipsym",
+            sepapriority=_EARLY_SEPARATION,
+            enfopriority=_LATE,
+            chckpriority=_LATE,
+            sepafreq=1,
+            propfreq=1,
+            eagerfreq=1,
+            presoltiming=SCIP_PRESOLTIMING.FAST,
+        )
+        make_copyable(model, name)
+        outlive_interpreter(handler)
+        listen(handler)
+        if borrowed:
+            cls._in_copies.add(handler)
+        return handler
+
+    def during(self, _method: str) -> AbstractContextManager[None]:
+        return nullcontext()
+
+    def obstacle_to_threads(self) -> str:
+        scip = scip_pointer(self.model)
+        constraints = pointer_array(api.SCIPgetOrigConss(scip), api.SCIPgetNOrigConss(scip))
+        used = api.SCIPfindConshdlr(scip, self.name.encode()) in read_each(api.SCIPconsGetHdlr, constraints)
+        return f"the threads of solveConcurrent() would ignore the {self.name} constraints" if used else ""
+
+    def new_constraint(
+        self, variables: Iterable[Variable], batch: Batch, frequencies: Frequencies
+    ) -> Constraint:
+        self.members.append(Member(self.name, variables, batch, frequencies))
+        return self._constraint_for(len(self.members) - 1)
+
+    def consfree(self) -> None:
+        if self in self._in_copies:
+            self._in_copies.remove(self)
+            self.model = None
+
+    def _constraint_for(self, index: int) -> Constraint:
         constraint = self.model.createCons(self, f"{self.name}_{index}")
         constraint.data = index
         return constraint
 
     def constrans(self, sourceconstraint: Constraint) -> _Answer:
         # Without a constraint of its own, each freeTransform would drop a reference to the original one.
-        self.failure = None
+        self.failure = self._search = None
         self.members[sourceconstraint.data].reset_statistics()
-        return {"targetcons": self.create_constraint(sourceconstraint.data)}
+        return {"targetcons": self._constraint_for(sourceconstraint.data)}
 
     @guarded()
     def consinitpre(self, constraints: list[Constraint]) -> None:
+        repeat_interrupt(self)
         if self._search is None and constraints:  # a restart presolves again, with the same variables
             self._search = Search(self.model, self._members_of(constraints))
-
-    def consexit(self, constraints: list[Constraint]) -> None:
-        self._search = None
 
     def conslock(self, constraint: Constraint, locktype: int, nlockspos: int, nlocksneg: int) -> None:
         locks = nlockspos + nlocksneg

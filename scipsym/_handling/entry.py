@@ -2,25 +2,25 @@
 
 from dataclasses import replace
 from typing import Any
-from weakref import WeakValueDictionary
 
 from pyscipopt import SCIP_STAGE, Model
 
-from scipsym._handling.plugins import NAME, SymmetryPropagator
+from scipsym._handling.conductor import Conductor
+from scipsym._handling.plugins import NAME
 from scipsym._handling.report import Report
 from scipsym._handling.warmup import warm_up
 from scipsym._scip import api
 from scipsym._scip.library import scip_pointer
+from scipsym._scip.overrides import exists, is_fixed
+from scipsym._scip.registry import python_object
 from scipsym.planning._settings import SCIP_PARAMETERS, resolve_setting
-
-_propagators: WeakValueDictionary[int, SymmetryPropagator] = WeakValueDictionary()
 
 
 class Handling:
     """The symmetry handling of one model."""
 
-    def __init__(self, propagator: SymmetryPropagator) -> None:
-        self._propagator = propagator
+    def __init__(self, conductor: Conductor) -> None:
+        self._conductor = conductor
 
     def report(self) -> Report:
         """The group, the method for each factor and why, and the work done in the latest solve.
@@ -30,10 +30,9 @@ class Handling:
         RuntimeError
             If an exception in one of our callbacks stopped that solve.
         """
-        propagator = self._propagator
-        if propagator.failure is not None:
-            raise RuntimeError(f"symmetry handling failed: {propagator.failure}") from propagator.failure
-        return Report(propagator.setting.name, propagator.findings, propagator.counters)
+        if (failure := self._conductor.failure) is not None:
+            raise RuntimeError(f"symmetry handling failed: {failure}") from failure
+        return self._conductor.report()
 
 
 def handle_symmetry(model: Model, setting: str = "auto", **options: Any) -> Handling:
@@ -56,19 +55,33 @@ def handle_symmetry(model: Model, setting: str = "auto", **options: Any) -> Hand
     resolved = resolve_setting(setting, **options)
     if model.getStage() not in (SCIP_STAGE.INIT, SCIP_STAGE.PROBLEM):
         raise ValueError("model has been presolved or solved; call model.freeTransform() first")
+    for name, value in SCIP_PARAMETERS.get(setting, {}).items():
+        if is_fixed(model, name) and model.getParam(name) != value:
+            raise ValueError(f"the setting {setting!r} needs {name} = {value}, but that parameter is fixed")
     warm_up(setting)
     scip = scip_pointer(model)
     # SCIP tells this only before the solve. It allocates their array for the first one.
     partial = model.getStage() == SCIP_STAGE.PROBLEM and bool(api.SCIPgetPartialSols(scip))
     if partial:
         resolved = replace(resolved, counts=False)  # SCIP would complete them with every count at 0
-    if api.SCIPfindProp(scip, NAME.encode()):
-        propagator = _propagators[scip]
-        propagator.lasting_changes.undo(model)
-        propagator.setting = resolved
-    else:
-        propagator = _propagators[scip] = SymmetryPropagator(resolved)
-        propagator.include(model)
-    propagator.partial_solutions = partial
-    propagator.lasting_changes.apply(model, SCIP_PARAMETERS.get(setting, {}))
-    return Handling(propagator)
+    presolver = api.SCIPfindPresol(scip, NAME.encode())
+    conductor = python_object(api.SCIPpresolGetData(presolver)) if presolver else Conductor(resolved)
+    if not presolver:
+        conductor.include(model)
+    _set_for_good(model, conductor, setting)
+    conductor.setting, conductor.partial_solutions = resolved, partial
+    return Handling(conductor)
+
+
+def _set_for_good(model: Model, conductor: Conductor, setting: str) -> None:
+    """A baseline is nothing but values of SCIP's parameters. They last until the next setting."""
+    for name, users in conductor.replaced_parameters.items():
+        if model.getParam(name) == SCIP_PARAMETERS[conductor.setting.name][name] and not is_fixed(
+            model, name
+        ):
+            model.setParam(name, users)
+    values = SCIP_PARAMETERS.get(setting, {})
+    conductor.replaced_parameters = {
+        name: model.getParam(name) for name in values if exists(model, name) and not is_fixed(model, name)
+    }
+    model.setParams({name: values[name] for name in conductor.replaced_parameters})

@@ -53,6 +53,7 @@ class Execution:
         self._counters = counters
         rows = make_rows(plan.rows)
         problem = TransformedProblem(model, snapshot)
+        self._restated = plan.restatement.replaced if plan.restatement else np.empty(0, np.int64)
         if plan.restatement:
             problem.restate(plan.restatement)
         self._variables = _ordered_variables(plan, rows, problem.integral)
@@ -68,13 +69,21 @@ class Execution:
     def add_rows(self) -> None:
         """Add the plan's rows, unless that has been done."""
         self._problem.add_rows(self._waiting_rows)
+        self._counters.active |= self._waiting_rows.size > 0
         self._waiting_rows = make_rows([])
+
+    def rest_restated_rows(self) -> None:
+        """Call while SCIP presolves. The search needs those rows only in their new form."""
+        self._problem.rest(self._restated)
+        self._restated = self._restated[:0]
 
     def propagate(self, propagator: int, *, in_tree: bool) -> int:
         before = self.view.bounds()
         lower, upper = before[0].copy(), before[1].copy()
         feasible = all(batch.propagate(lower, upper) for batch in self._batches)
+        self._counters.active |= bool(self._batches)
         if feasible and self.paths and in_tree:
+            self._counters.active |= self.paths.is_followed
             feasible = self.paths.propagate(lower, upper)
         fixings = 0
         if feasible:
@@ -88,6 +97,7 @@ class Execution:
     def separate(self) -> int:
         values, before = self.view.values(), self._counters.cuts
         for batch in self._batches:
+            self._counters.active = True
             feasible, cuts = self.view.add_cuts(batch.separate(values))
             self._counters.cuts += cuts
             if not feasible:

@@ -12,7 +12,7 @@ import numpy as np
 
 from scipsym._common.arrays import Indices, Reals
 from scipsym._scip import api
-from scipsym._scip.library import pointer_array
+from scipsym._scip.tree import branching_of, children, lineage, repeats_parent
 from scipsym.groups._images import ImageSearch, Path
 from scipsym.planning._plan import PathSearch
 
@@ -49,8 +49,11 @@ class PathTracker:
         self._searched: list[tuple[Path, bytes] | None] = [None] * len(searches)
         self._branched = False
 
-    def start_run(self) -> None:
-        """Call before each run. A restart keeps reductions whose order it forgets, so it ends the method."""
+    def start_run(self) -> bool:
+        """Call before each run. Return False if a restart has ended the method.
+
+        It does so after a branching, because it keeps reductions whose order it forgets.
+        """
         self._states = {} if self._branched else {1: [_State() for _ in self._plans]}
         self._originals = {}
         for k, pointer in enumerate(self._pointers.tolist()):
@@ -58,21 +61,24 @@ class PathTracker:
             api.SCIPgetProbvarSum(self._scip, ctypes.byref(active), ctypes.byref(scale), ctypes.byref(shift))
             if active.value and abs(scale.value) == 1 and shift.value.is_integer():
                 self._originals.setdefault(active.value, (k, scale.value, shift.value))
+        return not self._branched
+
+    @property
+    def is_followed(self) -> bool:
+        return bool(self._states)
 
     def record_branching(self) -> None:
-        self._branched = True
-        states = self._states.get(self._current_node())
-        if states is None:
+        made = children(self._scip)
+        if len(made) == 1 and repeats_parent(made[0]):
             return
+        self._branched = True
+        states = self._current_states()
         states = [self._inherited(factor, state) for factor, state in enumerate(states)]
         if not any(states):
             return
-        start, count = ctypes.c_void_p(), ctypes.c_int()
-        api.SCIPgetChildren(self._scip, ctypes.byref(start), ctypes.byref(count))
-        children = pointer_array(start.value, count.value).tolist()
-        decisions = [self._decision(child) for child in children]
+        decisions = [self._decision(child) for child in made]
         one_question = len({decision and decision[:2] for decision in decisions}) == 1
-        for child, decision in zip(children, decisions, strict=True):
+        for child, decision in zip(made, decisions, strict=True):
             self._states[api.SCIPnodeGetNumber(child)] = [
                 self._extended(factor, state, decision if one_question else None)
                 for factor, state in enumerate(states)
@@ -80,7 +86,7 @@ class PathTracker:
         del self._states[self._current_node()]
 
     def propagate(self, lower: Reals, upper: Reals) -> bool:
-        for factor, state in enumerate(self._states.get(self._current_node(), ())):
+        for factor, state in enumerate(self._current_states()):
             if state is None or state.path is None:
                 continue
             plan, search, places = self._plans[factor], self._searches[factor], self._places[factor]
@@ -97,6 +103,17 @@ class PathTracker:
 
     def _current_node(self) -> int:
         return api.SCIPnodeGetNumber(api.SCIPgetCurrentNode(self._scip))
+
+    def _current_states(self) -> list[_State | None]:
+        """A resumed solve goes on in a child that repeats the interrupted node, and takes its order."""
+        here = self._current_node()
+        if self._states and here not in self._states:
+            for node in lineage(api.SCIPgetCurrentNode(self._scip)):
+                if (states := self._states.pop(api.SCIPnodeGetNumber(node), None)) is not None:
+                    self._states[here] = states
+                if states is not None or not repeats_parent(node):
+                    break
+        return self._states.get(here, [])
 
     def _inherited(self, factor: int, state: _State | None) -> _State | None:
         if state is not None and self._plans[factor].ends_at_trivial_stabiliser:
@@ -115,13 +132,11 @@ class PathTracker:
 
     def _decision(self, child: int) -> _Decision | None:
         """The child's branching, if it is one bound on one of our variables."""
-        variable, bound, side, count = ctypes.c_void_p(), ctypes.c_double(), ctypes.c_int(), ctypes.c_int()
-        found = ctypes.byref(variable), ctypes.byref(bound), ctypes.byref(side), ctypes.byref(count)
-        api.SCIPnodeGetParentBranchings(child, *found, 1)
-        if count.value != 1 or variable.value not in self._originals or not bound.value.is_integer():
+        count, variable, bound, is_lower = branching_of(child)
+        if count != 1 or variable not in self._originals or not bound.is_integer():
             return None
         if not api.SCIPvarIsIntegral(variable):
             return None
-        k, scale, shift = self._originals[variable.value]
-        taken = (side.value == api.LOWER_BOUND) == (scale > 0)
-        return _Decision(k, scale * bound.value + shift + (0.0 if taken else 1.0), taken)
+        k, scale, shift = self._originals[variable]
+        taken = is_lower == (scale > 0)
+        return _Decision(k, scale * bound + shift + (0.0 if taken else 1.0), taken)

@@ -34,10 +34,14 @@ class TransformedProblem:
         self.integral = np.append(self.integral, np.ones(len(added), bool))
         self.binary = np.append(self.binary, np.zeros(len(added), bool))
         self.add_rows(restatement.rows, "scipsym_restated")
-        handle = ctypes.c_void_p()
-        for original in self._constraints[restatement.replaced].tolist():
-            api.SCIPgetTransformedCons(self._scip, original, ctypes.byref(handle))
-            api.SCIPdelCons(self._scip, handle)
+
+    def rest(self, rows: Indices) -> None:
+        """Take some of the user's rows out of the LP and of propagation. They stay, and are checked."""
+        row = ctypes.c_void_p()
+        for original in self._constraints[rows].tolist():
+            api.SCIPgetTransformedCons(self._scip, original, ctypes.byref(row))
+            for switch in (api.SCIPsetConsInitial, api.SCIPsetConsSeparated, api.SCIPsetConsPropagated):
+                switch(self._scip, row, False)
 
     def add_rows(self, rows: Rows, prefix: str = "scipsym") -> None:
         for number, (indices, coefficients, lhs, rhs) in enumerate(rows.each()):

@@ -20,6 +20,7 @@ class Counters:
     pruned_nodes: int = 0
     detection_seconds: float = 0.0
     method_seconds: float = 0.0
+    active: bool = False  # whether a method has been used, which planning it does not ensure
 
     def __enter__(self) -> None:
         self.calls += 1
@@ -37,6 +38,7 @@ class Findings:
     order_text: str = ""
     log10_order: float | None = None
     complete: bool = False
+    replaces_scip: bool = False  # whether SCIP's own symmetry handling must not run
 
 
 def plan_lines(plan: Plan) -> list[str]:
@@ -49,18 +51,20 @@ def plan_lines(plan: Plan) -> list[str]:
             lines.append(f"  why: {factor.reason}")
     if rest := plan.factors[_LISTED_FACTORS:]:
         lines.append(f"{counted(len(rest), 'more factor')}, {sum(f.active for f in rest):,} handled")
-    return [*lines, plan.note] if plan.note else lines
+    return lines
 
 
 class Report:
     """Prints as text. ``as_dict()`` has the same facts as plain data."""
 
-    def __init__(self, setting: str, findings: Findings, counters: Counters) -> None:
+    def __init__(self, setting: str, findings: Findings, counters: Counters, notes: list[str]) -> None:
         self._plan = findings.plan
+        unused = "none of the planned methods was used" if self._plan.active and not counters.active else ""
+        self._note = "; ".join(filter(None, (self._plan.note, *notes, unused)))
         self._order = findings.order_text
         self._facts = {
             "setting": setting,
-            "active": findings.plan.active,
+            "active": counters.active,
             "log10_order": findings.log10_order,
             "complete": findings.complete,
             **asdict(counters),
@@ -71,7 +75,7 @@ class Report:
             {"description": factor.description, "methods": factor.methods, "reason": factor.reason}
             for factor in self._plan.factors
         ]
-        return {**self._facts, "note": self._plan.note, "factors": factors}
+        return {**self._facts, "note": self._note, "factors": factors}
 
     def __str__(self) -> str:
         facts = self._facts
@@ -79,7 +83,7 @@ class Report:
         if self._order:
             group = "group" if facts["complete"] else "subgroup"
             lines.append(f"{group} of order {self._order}, detected in {facts['detection_seconds']:.2f} s")
-        lines += plan_lines(self._plan)
+        lines += [*plan_lines(self._plan), *filter(None, [self._note])]
         if facts["active"]:
             lines.append(
                 f"{counted(facts['cuts'], 'cut')}, {counted(facts['fixings'], 'fixing')} and "

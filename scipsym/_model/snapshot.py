@@ -83,7 +83,7 @@ def take_snapshot(model: Model) -> Snapshot:
     upper = reader.reals(api.SCIPvarGetUbOriginal, pointers)
     integral = read_each(api.SCIPvarGetType, pointers) != api.CONTINUOUS
     try:
-        _refuse_hidden_conditions(scip)
+        _refuse_hidden_conditions(model)
         binary = integral & (lower >= 0) & (upper <= 1)
         rows, constraints, relations, opaque = _read_constraints(scip, reader, binary)
         obstacle = ""
@@ -106,20 +106,26 @@ def take_snapshot(model: Model) -> Snapshot:
     )
 
 
-def _refuse_hidden_conditions(scip: int) -> None:
+def _refuse_hidden_conditions(model: Model) -> None:
     for getter, reason in (
         (api.SCIPgetNActivePricers, "a pricer may add variables"),
         (api.SCIPgetNActiveBenders, "a Benders decomposition holds part of the model"),
         (api.SCIPisExact, "the model's exact data cannot be read"),
     ):
-        if getter(scip):
+        if getter(scip_pointer(model)):
             raise UnknownModelError(reason)
+    if name := handler_without_constraints(model):
+        raise UnknownModelError(f"the constraint handler {name!r} may restrict any variable")
+
+
+def handler_without_constraints(model: Model) -> str:
+    """The name of a user's constraint handler that acts without any constraint, as one for lazy rows does."""
+    scip = scip_pointer(model)
     handlers = pointer_array(api.SCIPgetConshdlrs(scip), api.SCIPgetNConshdlrs(scip))
-    for name in read_strings(
+    names = read_strings(
         api.SCIPconshdlrGetName, handlers[read_each(api.SCIPconshdlrNeedsCons, handlers) == 0]
-    ):
-        if name not in _HARMLESS:
-            raise UnknownModelError(f"the constraint handler {name!r} may restrict any variable")
+    )
+    return next((name for name in names if name not in _HARMLESS), "")
 
 
 def _batches(scip: int) -> Iterator[tuple[str, bool, bool, Indices]]:

@@ -2,6 +2,7 @@
 
 import atexit
 import ctypes
+import gc
 import sys
 import traceback
 import weakref
@@ -9,15 +10,11 @@ from collections.abc import Callable
 from functools import wraps
 from typing import Any, TypeVar, cast
 
-from pyscipopt import SCIP_STAGE
+from pyscipopt import Model
+
+from scipsym._scip.calls import has_waiting_exception, interrupt
 
 _Method = TypeVar("_Method", bound=Callable[..., Any])
-_INTERRUPTIBLE = (
-    SCIP_STAGE.TRANSFORMED,
-    SCIP_STAGE.INITPRESOLVE,
-    SCIP_STAGE.PRESOLVING,
-    SCIP_STAGE.EXITPRESOLVE,
-)
 _plugins: weakref.WeakSet[Any] = weakref.WeakSet()
 
 
@@ -31,8 +28,19 @@ def outlive_interpreter(plugin: Any) -> None:
 
 @atexit.register
 def _pin_plugins() -> None:
-    for plugin in _plugins:
-        ctypes.pythonapi.Py_IncRef(ctypes.py_object(plugin))
+    # The plugins in a copy have a second Python object for their model, and the first one owns it.
+    addresses = {Model.__hash__(plugin.model) for plugin in _plugins if plugin.model is not None}
+    everything = gc.get_objects() if addresses else []
+    owners = [
+        item for item in everything if issubclass(type(item), Model) and Model.__hash__(item) in addresses
+    ]
+    ctypes.pythonapi.Py_IncRef(ctypes.py_object([*_plugins, *owners]))
+
+
+def repeat_interrupt(plugin: Any) -> None:
+    """Call this early in a stage: SCIP forgets a request to stop when presolving starts, and refuses some."""
+    if plugin.failure is not None or has_waiting_exception(plugin.model):
+        plugin.model.interruptSolve()
 
 
 def guarded(result: int | None = None) -> Callable[[_Method], _Method]:
@@ -51,8 +59,7 @@ def guarded(result: int | None = None) -> Callable[[_Method], _Method]:
                     plugin.failure = error
                     print(f"scipsym stops the solve: {callback.__name__} failed", file=sys.stderr)
                     traceback.print_exception(error)
-                if plugin.model.getStage() in (*_INTERRUPTIBLE, SCIP_STAGE.PRESOLVED, SCIP_STAGE.SOLVING):
-                    plugin.model.interruptSolve()
+                interrupt(plugin.model)
                 return {} if result is None else {"result": result}
 
         return cast(_Method, call)

@@ -87,10 +87,19 @@ def address(function: Any) -> int:
 _unwrap = ctypes.PYFUNCTYPE(ctypes.c_void_p, ctypes.py_object, ctypes.c_char_p)(
     ("PyCapsule_GetPointer", ctypes.pythonapi)
 )
+_wrap = ctypes.PYFUNCTYPE(ctypes.py_object, ctypes.c_void_p, ctypes.c_char_p, ctypes.c_void_p)(
+    ("PyCapsule_New", ctypes.pythonapi)
+)
+_CAPSULE_NAME = b"scip"
+
+
+def model_at(scip: int) -> pyscipopt.Model:
+    """A second Python object for a SCIP that something else owns."""
+    return pyscipopt.Model.from_ptr(_wrap(scip, _CAPSULE_NAME, None), False)
 
 
 def scip_pointer(model: pyscipopt.Model) -> int:
-    return int(_unwrap(model.to_ptr(False), b"scip"))
+    return int(_unwrap(model.to_ptr(False), _CAPSULE_NAME))
 
 
 def pointer_array(start: int | None, length: int) -> Indices:

@@ -1,4 +1,4 @@
-"""SCIP's parameters: set from users' text, or changed so that the change can be taken back."""
+"""Sets SCIP's parameters from what users type."""
 
 import difflib
 import math
@@ -8,34 +8,9 @@ from typing import Any
 
 from pyscipopt import Model
 
-from scipsym._scip import api
-from scipsym._scip.library import scip_pointer
 from scipsym._scip.streams import captured
 
 _TRUTH = {"true": True, "1": True, "false": False, "0": False}
-
-
-def is_default(model: Model, name: str) -> bool:
-    parameter = api.SCIPgetParam(scip_pointer(model), name.encode())
-    return bool(api.SCIPparamIsDefault(parameter))
-
-
-class ParameterChanges:
-    def __init__(self) -> None:
-        self._values: dict[str, tuple[Any, Any]] = {}  # the user's, and ours
-
-    def apply(self, model: Model, values: Mapping[str, Any]) -> None:
-        for name, value in values.items():
-            before = self._values[name][0] if name in self._values else model.getParam(name)
-            model.setParam(name, value)
-            self._values[name] = (before, value)
-
-    def undo(self, model: Model) -> None:
-        """Put back the user's values, except where the user has chosen another since."""
-        while self._values:
-            name, (before, ours) = self._values.popitem()
-            if model.getParam(name) == ours:
-                model.setParam(name, before)
 
 
 def set_parameters(model: Model, parameters: Mapping[str, Any]) -> None:

@@ -16,7 +16,7 @@ HANDLER_PREFIX = "scipsym_"
 def find_handler(model: Model, name: str) -> Any:
     """The Python constraint handler of that name, or None."""
     handler = api.SCIPfindConshdlr(scip_pointer(model), name.encode())
-    return _python_object(api.SCIPconshdlrGetData(handler)) if handler else None
+    return python_object(api.SCIPconshdlrGetData(handler)) if handler else None
 
 
 def constraint_variables(model: Model, constraint_pointer: int) -> Indices | None:
@@ -29,13 +29,13 @@ def constraint_variables(model: Model, constraint_pointer: int) -> Indices | Non
     members = getattr(find_handler(model, name), "members", None) if name.startswith(HANDLER_PREFIX) else None
     if members is None:
         return None
-    member = members[_python_object(api.SCIPconsGetData(constraint)).data]
+    member = members[python_object(api.SCIPconsGetData(constraint)).data]
     pointers = member.pointers()
     if api.SCIPconsIsOriginal(constraint):
         return pointers
     return np.array([api.SCIPvarGetTransVar(k) for k in pointers.tolist()], dtype=np.int64)
 
 
-def _python_object(pointer: int) -> Any:
+def python_object(pointer: int) -> Any:
     # PySCIPOpt stores the Python object itself as the data of a handler or constraint.
     return ctypes.cast(pointer, ctypes.py_object).value

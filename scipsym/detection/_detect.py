@@ -85,7 +85,7 @@ def detect_in(
     return SymmetryGroup(
         factors_of(layers, len(snapshot.opaque), partial(describe, snapshot)),
         names=snapshot.names,
-        complete=not failure,
+        complete=not notes,
         note="; ".join(notes),
         seconds=time.perf_counter() - start,
     )

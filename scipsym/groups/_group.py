@@ -180,7 +180,7 @@ class SymmetryGroup:
     complete
         Whether this is the whole group. If not, it is a subgroup, and its orders are lower bounds.
     note
-        Why the group is incomplete, or which variables were kept fixed. Empty otherwise.
+        Why the group is incomplete: a limit, or variables that were kept fixed. Empty otherwise.
     seconds
         The wall time that detection took.
     """

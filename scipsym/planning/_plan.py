@@ -11,14 +11,14 @@ from scipsym.groups._group import Factor
 from scipsym.groups._subgroup import Elements
 
 Row = tuple[ArrayLike, ArrayLike, float, float]
-# Which of SCIP's costly general cuts stay on, in the words of the report. A cut has many symmetric images, so
-# it seldom moves the bound, and it slows down every later node.
-GENERAL_CUTS = {
-    "all": "",
-    "rounding": "SCIP's Gomory and zero-half cuts and its rapid learning are off",
-    "root rounding": "SCIP's Gomory and zero-half cuts and its rapid learning are off, "
-    "and its aggregation cuts keep to the root",
-    "none": "SCIP's Gomory, zero-half and aggregation cuts and its rapid learning are off",
+# The frequencies of SCIP's costly general separators, by which cuts stay on. A cut has many symmetric images,
+# so it seldom moves the bound, and it slows down every later node.
+_ROUNDING = dict.fromkeys(("gomory", "zerohalf", "rapidlearning"), -1)
+_GENERAL_CUTS = {
+    "all": {},
+    "rounding": _ROUNDING,
+    "root rounding": {**_ROUNDING, "aggregation": 0},
+    "none": {**_ROUNDING, "aggregation": -1},
 }
 # In the order of the codes that detection gives a matrix row.
 ORBITOPE_KINDS = ("full", "packing", "partitioning")
@@ -50,7 +50,7 @@ class PathSearch:
 
 @dataclass(frozen=True)
 class Restatement:
-    """An equivalent model: new integer variables after the snapshot's, and new rows for some of its rows."""
+    """New integer variables after the snapshot's, their definitions, and some of its rows again in them."""
 
     lower: Reals
     upper: Reals
@@ -110,7 +110,11 @@ class Plan:
     restatement: Restatement | None = None
     propagation_frequency: int = 1
     separation_frequency: int = -1
-    general_cuts: str = "all"  # a key of GENERAL_CUTS
+    general_cuts: str = "all"  # a key of _GENERAL_CUTS
+
+    @property
+    def separators(self) -> dict[str, int]:
+        return _GENERAL_CUTS[self.general_cuts]
 
     @property
     def active(self) -> bool:

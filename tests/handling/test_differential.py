@@ -3,13 +3,15 @@
 import os
 import random
 from dataclasses import fields
+from functools import partial
 
 import pytest
 from pyscipopt import SCIP_PARAMSETTING, Model, quicksum
 
-from scipsym import handle_symmetry
+from scipsym import add_disjunction, add_piecewise_linear, handle_symmetry, networks
 from scipsym.planning import _auto
 from scipsym.planning._settings import SCIP_PARAMETERS, SETTINGS, Setting
+from tests.handling.interruptions import solve_to_the_end, stop_at_random
 from tests.handling.planted import planted_model
 
 MODELS = int(os.environ.get("SCIPSYM_DIFFERENTIAL_MODELS", 300))
@@ -18,10 +20,12 @@ LEVERS = [field.name for field in fields(Setting) if field.type is bool and fiel
 PAPER = [name for name in SETTINGS if name not in (*SCIP_PARAMETERS, "auto", "isp-nst")]
 
 
-def _solve(seed, setting, build=planted_model, **options):
+def _solve(seed, setting, build=planted_model, *, stops=False, **options):
     model = build(seed)
     handling = handle_symmetry(model, setting, **options)
-    model.optimize()
+    if stops:
+        stop_at_random(model, seed)
+    solve_to_the_end(model)
     value = None
     if model.getStatus() == "optimal":
         assert model.checkSol(model.getBestSol(), printreason=False, original=True)
@@ -33,6 +37,9 @@ def _trials(seed):
     yield "auto", {"step_aside": False}
     yield "auto", {"step_aside": False, (lever := LEVERS[seed % len(LEVERS)]): not getattr(Setting, lever)}
     yield "isp-nst", {}
+    # The second finds nothing, and so leaves the work to SCIP.
+    yield "auto", {"stops": True, **({"step_aside": False}, {"detection_memory_limit": 1e-9})[seed % 2]}
+    yield ("isp-nst", "symre-sp")[seed % 3 == 0], {"stops": True}
     for name in (PAPER[seed % len(PAPER)], PAPER[(seed + 4) % len(PAPER)]):
         yield name, {"frequency": 1} if seed % 3 and name != "s-orbitmin" else {}
 
@@ -59,10 +66,38 @@ def test_the_order_from_the_branching_path(branching, monkeypatch):
         monkeypatch.setattr(_auto, name, value)
     reducing = 0
     for seed in range(branching, MODELS, 2):
-        found, report = _solve(seed, "auto", step_aside=False, branching=branching)
+        found, report = _solve(seed, "auto", step_aside=False, branching=branching, stops=seed % 3 == 0)
         assert found == pytest.approx(_solve(seed, "none")[0], abs=1e-4), seed
         reducing += "branching path" in str(report) and report["fixings"] > 0
     assert reducing > MODELS // 20
+
+
+def _with_disjunctions(seed, formulation="handler"):
+    """A planted model, some of whose variables are also in a disjunction and a piecewise linear function."""
+    source, model = random.Random(seed), planted_model(seed)
+    variables = model.getVars()
+    network = source.choice([networks.parity(4), networks.cardinality(4)])
+    add_disjunction(model, source.sample(variables, 4), network, formulation=formulation)
+    heights = [[source.randint(-4, 4) for _ in range(3)] for _ in range(3)]
+    grid = [[-1, 0.5, 3], [-1, 1.5, 3]]
+    value = add_piecewise_linear(model, source.sample(variables, 2), grid, heights, formulation=formulation)
+    model.setObjective(model.getObjective() + value, model.getObjectiveSense())
+    return model
+
+
+def test_disjunctions_and_piecewise_functions_against_their_linear_rows():
+    solved = 0
+    for seed in range(MODELS // 5):
+        expected, _ = _solve(seed, "none", partial(_with_disjunctions, formulation="extended"))
+        for setting, options in [
+            ("none", {}),
+            ("auto", {"step_aside": False, "stops": True}),
+            ("isp-nst", {}),
+        ]:
+            found, _ = _solve(seed, setting, _with_disjunctions, **options)
+            assert found == pytest.approx(expected, abs=1e-4), (seed, setting)
+        solved += expected[0] == "optimal"
+    assert solved > MODELS // 10
 
 
 def _balanced_parts(seed):

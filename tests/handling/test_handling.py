@@ -11,35 +11,17 @@ import weakref
 import numpy as np
 import psutil
 import pytest
-from pyscipopt import SCIP_PARAMSETTING, SCIP_RESULT, Conshdlr, Model, Pricer, quicksum
+from pyscipopt import SCIP_PARAMSETTING, SCIP_RESULT, Model, Pricer, quicksum
 
 from scipsym import add_orbisack, handle_symmetry, problems
 from scipsym._handling.execution import Execution
 from scipsym._scip.library import Pointer, bound, scip_pointer
+from tests.handling.machines import LENGTHS, best_makespan, machines_model
 
 ACTIVE = ["auto", "symre-sp", "isp-nst"]
-LENGTHS = [23, 19, 17, 17, 13, 11, 11, 7]
 
 
 def SCIPgetNRuns(scip: Pointer) -> int: ...
-
-
-def best_makespan(lengths, machines=3, allowed=lambda choice: True):
-    choices = filter(allowed, itertools.product(range(machines), repeat=len(lengths)))
-    return min(np.bincount(choice, lengths).max() for choice in choices)
-
-
-def machines_model(lengths=LENGTHS, machines=3, name="x"):
-    model = Model()
-    model.hideOutput()
-    x = [[model.addVar(name, "B") for _ in range(machines)] for _ in lengths]
-    makespan = model.addVar("makespan", "I", obj=1)
-    for row in x:
-        model.addCons(quicksum(row) == 1)
-    for column in zip(*x, strict=True):
-        model.addCons(quicksum(w * v for w, v in zip(lengths, column, strict=True)) <= makespan)
-    model.setHeuristics(SCIP_PARAMSETTING.OFF)
-    return model, x, makespan
 
 
 @pytest.mark.parametrize("setting", ACTIVE)
@@ -155,38 +137,6 @@ def test_coefficients_that_are_nearly_equal_are_no_symmetry():
     handle_symmetry(model, step_aside=False)
     model.optimize()
     assert model.getVal(x[3]) == 1
-
-
-class _LastMachineOnly(Conshdlr):
-    """Wants the first job on the last machine, and has no constraint that would show it."""
-
-    def __init__(self, variable):
-        self.variable = variable
-
-    def conscheck(self, constraints, solution, *_):
-        return {"result": SCIP_RESULT.FEASIBLE if solution[self.variable] > 0.5 else SCIP_RESULT.INFEASIBLE}
-
-    def consenfolp(self, *_):
-        if self.model.getSolVal(None, self.variable) > 0.5:
-            return {"result": SCIP_RESULT.FEASIBLE}
-        self.model.addCons(self.variable >= 1)
-        return {"result": SCIP_RESULT.CONSADDED}
-
-    def conslock(self, constraint, locktype, positive, negative):
-        self.model.addVarLocksType(self.variable, locktype, positive + negative, positive + negative)
-
-
-def test_a_handler_without_constraints_stops_us():
-    model, x, _ = machines_model()
-    handler = _LastMachineOnly(x[0][2])
-    model.includeConshdlr(handler, "last", "", enfopriority=-1, chckpriority=-1, needscons=False)
-    model.setParam("misc/usesymmetry", 0)
-    handling = handle_symmetry(model)
-    model.optimize()
-    assert model.getObjVal() == pytest.approx(best_makespan(LENGTHS))
-    assert not handling.report().as_dict()["active"]
-    assert "'last'" in str(handling.report())
-    model.freeTransform()
 
 
 @pytest.mark.parametrize("kind", ["sos", "indicator", "nonlinear", "orbisack"])

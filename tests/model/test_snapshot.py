@@ -156,7 +156,7 @@ def test_variables_of_other_constraints_stay_fixed(add):
     add(model, x)
     group = scipsym.detect(model)
     assert orbits(model) == [["x2", "x3"]]
-    assert group.complete and "2 variables kept fixed" in group.note
+    assert not group.complete and "2 variables kept fixed" in group.note
 
 
 def test_the_hidden_binaries_of_a_cardinality_constraint_stay_fixed():

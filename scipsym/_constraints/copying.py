@@ -1,0 +1,89 @@
+"""Carries the constraints of the ``add_*`` functions into a user's copy of a model.
+
+PySCIPOpt has no copy callbacks for a handler, so these two are given to SCIP directly. Copies that SCIP makes
+for its heuristics during a solve go without: it knows that they are not valid, and checks their solutions.
+"""
+
+import copy
+import ctypes
+import traceback
+from collections.abc import Callable
+from typing import Any
+
+from pyscipopt import Model
+
+from scipsym._scip import api
+from scipsym._scip.calls import is_running
+from scipsym._scip.library import model_at, scip_pointer
+from scipsym._scip.registry import find_handler, python_object
+
+_POINTER, _FLAG = ctypes.c_void_p, ctypes.c_uint
+_FLAGS = 10
+_OKAY, _ERROR = 1, 0
+
+
+def make_copyable(model: Model, name: str) -> None:
+    scip = scip_pointer(model)
+    api.SCIPsetConshdlrCopy(scip, api.SCIPfindConshdlr(scip, name.encode()), _copy_handler, _copy_constraint)
+
+
+def _callback(*types: Any) -> Callable[[Callable[..., bool]], Any]:
+    """A C callback whose last argument takes the answer: whether the copy is valid."""
+
+    def decorate(function: Callable[..., bool]) -> Any:
+        def call(*arguments: Any) -> int:
+            try:
+                arguments[-1][0] = function(*arguments[:-1])
+            except Exception:
+                traceback.print_exc()
+                return _ERROR
+            return _OKAY
+
+        return ctypes.CFUNCTYPE(ctypes.c_int, *types, ctypes.POINTER(_FLAG))(call)
+
+    return decorate
+
+
+@_callback(_POINTER, _POINTER)
+def _copy_handler(target: int, source_handler: int) -> bool:
+    source = python_object(api.SCIPconshdlrGetData(source_handler))
+    if is_running(source.model):
+        return False
+    type(source).include_in(model_at(target), source.name, borrowed=True)
+    return True
+
+
+@_callback(_POINTER, ctypes.POINTER(_POINTER), *[_POINTER] * 6, *[_FLAG] * (_FLAGS + 1))
+def _copy_constraint(target: int, made: Any, _name: int, *rest: int) -> bool:
+    source_scip, source_handler, constraint, variable_map, constraint_map, *_flags, globally = rest
+    source = python_object(api.SCIPconshdlrGetData(source_handler))
+    if is_running(source.model):
+        return False
+    handler = find_handler(model_at(target), source.name)
+    member = source.members[python_object(api.SCIPconsGetData(constraint)).data]
+    images = []
+    for pointer in member.pointers().tolist():
+        variable, image, success = _POINTER(pointer), _POINTER(), _FLAG()
+        if not api.SCIPconsIsOriginal(constraint):
+            api.SCIPgetTransformedVar(source_scip, pointer, ctypes.byref(variable))
+        maps = variable_map, constraint_map
+        api.SCIPgetVarCopy(
+            source_scip, target, variable, ctypes.byref(image), *maps, globally, ctypes.byref(success)
+        )
+        if not success.value:
+            raise ValueError(f"a variable of a {source.name} constraint cannot be copied")
+        images.append(image.value or 0)
+    variables = _variables_at(handler.model, images)
+    new = handler.new_constraint(variables, copy.deepcopy(member.batch), member.frequencies)
+    ctypes.pythonapi.Py_IncRef(ctypes.py_object(new))  # PySCIPOpt drops one when SCIP frees the constraint
+    made[0] = new.ptr()
+    return True
+
+
+def _variables_at(model: Model, pointers: list[int]) -> list[Any]:
+    known = {variable.ptr(): variable for variable in model.getVars()}
+    for pointer in set(pointers) - known.keys():
+        # A negated variable is none of the problem's own, so PySCIPOpt cannot list it.
+        known[pointer] = model.addVar(f"scipsym_complement_{len(known)}", "B")
+        model.addCons(known[pointer] + known[api.SCIPvarGetNegationVar(pointer)] == 1)
+    return [known[pointer] for pointer in pointers]

@@ -1,0 +1,137 @@
+"""The course of one solve: plan when the problem is transformed, and forget it all when that is freed."""
+
+from collections.abc import Iterator
+from contextlib import contextmanager
+from typing import Any
+
+from pyscipopt import SCIP_RESULT, Model, Presol
+
+from scipsym._handling.builtin import POSTPONED, STRONG_DUAL_REDUCTIONS, Gate
+from scipsym._handling.execution import Execution
+from scipsym._handling.locks import Locks
+from scipsym._handling.plugins import NAME, include_plugins
+from scipsym._handling.preparation import prepare
+from scipsym._handling.report import Counters, Findings, Report
+from scipsym._model.snapshot import Snapshot
+from scipsym._scip.calls import CONCURRENT, listen
+from scipsym._scip.guard import guarded, outlive_interpreter, repeat_interrupt
+from scipsym._scip.overrides import Overrides
+from scipsym.planning._plan import Plan
+from scipsym.planning._settings import SCIP_PARAMETERS, Setting
+
+# Once the locks are gone, only reductions that keep every optimal solution are safe.
+_WITHOUT_LOCKS = {STRONG_DUAL_REDUCTIONS: False, "presolving/implint/maxrounds": 0}
+_SEPARATORS = {
+    "gomory": "Gomory cuts",
+    "zerohalf": "zero-half cuts",
+    "aggregation": "aggregation cuts",
+    "rapidlearning": "rapid learning",
+}
+
+
+class Conductor(Presol):
+    """It is a presolver only because SCIP tells those first when presolving starts and ends."""
+
+    def __init__(self, setting: Setting) -> None:
+        self.setting = setting
+        self.partial_solutions = False
+        self.replaced_parameters: dict[str, Any] = {}  # by a setting that is nothing but parameters
+        self.failure: BaseException | None = None
+        self.counters = Counters()
+        self.execution: Execution | None = None
+        self._findings = Findings(Plan(note="the model has not been solved yet"))
+        self._snapshot: Snapshot | None = None
+        self._overrides = Overrides()
+        self._locks = Locks()
+        self._gate = Gate(self._overrides)
+        self._concurrent = False
+        self._notes: list[str] = []
+
+    def include(self, model: Model) -> None:
+        model.includePresol(self, NAME, "symmetry handling of scipsym", priority=0, maxrounds=0)
+        include_plugins(model, self)
+        self._locks.include(model)
+        self._gate.include(model)
+        outlive_interpreter(self)
+        listen(self)
+
+    def report(self) -> Report:
+        return Report(self.setting.name, self._findings, self.counters, [*self._notes, *self._gate.notes])
+
+    @contextmanager
+    def during(self, method: str) -> Iterator[None]:
+        self._concurrent = method == CONCURRENT
+        with self._overrides.applied(self.model):
+            self._gate.before_call()
+            yield
+
+    def obstacle_to_threads(self) -> str:
+        return ""
+
+    @guarded()
+    def presolinit(self) -> None:
+        self.failure, self.counters, self._notes = None, Counters(), []
+        self._findings = Findings(Plan(note="the solve was stopped during detection"))
+        self._findings, self._snapshot = prepare(self.model, self.setting, self.counters, self._concurrent)
+        ours = self.setting.name not in SCIP_PARAMETERS
+        self._gate.reset(watching=ours and not self._findings.replaces_scip)
+        if self._findings.replaces_scip:
+            self._overrides.require(self.model, POSTPONED)
+        if self._snapshot is not None:
+            self._steer(self._findings.plan)
+
+    def _steer(self, plan: Plan) -> None:
+        values: dict[str, Any] = {}
+        if any(factor.orbitopes or factor.symresacks for factor in plan.factors):
+            values[f"separating/{NAME}/freq"] = plan.separation_frequency
+            values[f"propagating/{NAME}/freq"] = plan.propagation_frequency
+            values[f"propagating/{NAME}/maxprerounds"] = -1 if plan.propagation_frequency >= 0 else 0
+        if plan.searches:
+            values[f"propagating/{NAME}/freq"] = 1
+            # A restart would end the method.
+            self._overrides.prefer(self.model, {"estimation/restarts/restartpolicy": "n"})
+        self._overrides.require(self.model, values)
+        for name, frequency in plan.separators.items():
+            if self._overrides.prefer(self.model, {f"separating/{name}/freq": frequency}):
+                self._notes.append(
+                    f"SCIP's {_SEPARATORS[name]}: {'off' if frequency else 'at the root only'}"
+                )
+
+    @guarded()
+    def presolinitpre(self) -> None:
+        repeat_interrupt(self)
+        snapshot, self._snapshot = self._snapshot, None
+        if snapshot is not None:
+            with self.counters:
+                self.execution = Execution(self.model, snapshot, self._findings.plan, self.counters)
+                self._locks.take(self.execution.view.pointers)
+                # SCIP completes partial solutions next, and they need not be canonical.
+                if not self.partial_solutions:
+                    self.execution.add_rows()
+
+    def presolexec(self, *_arguments: Any) -> dict[str, int]:
+        return {"result": SCIP_RESULT.DIDNOTRUN}
+
+    @guarded()
+    def presolexitpre(self) -> None:
+        if self.execution:
+            self.execution.add_rows()
+            self._overrides.require(self.model, _WITHOUT_LOCKS)
+            self._locks.release()
+        elif self._findings.replaces_scip:
+            self._overrides.require(self.model, {STRONG_DUAL_REDUCTIONS: False})
+
+    def start_run(self) -> None:
+        """Presolving is over, for the first time or after a restart."""
+        if self.execution is None:
+            self._overrides.drop(self.model, STRONG_DUAL_REDUCTIONS)
+        elif self.execution.paths and not self.execution.paths.start_run():
+            note = "a restart ended the order along the branching path"
+            self._notes += [note] * (note not in self._notes)
+
+    def presolexit(self) -> None:
+        # Also runs while the interpreter shuts down, when this module's names may be gone.
+        self.execution = self._snapshot = None
+        self._locks.release()
+        if self.model is not None:
+            self._overrides.clear(self.model)

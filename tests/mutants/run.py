@@ -101,7 +101,8 @@ def main():
     parser.add_argument("--match", action="store_true", help="run no test")
     parser.add_argument("--trust", action="store_true", help="do not run the tests on the clean tree first")
     options = parser.parse_args()
-    chosen = [m for m in all_mutants() if any(w in m["name"] or w in m["file"] for w in options.words or [""])]
+    words = options.words or [""]
+    chosen = [m for m in all_mutants() if any(w in m["name"] or w in m["file"] for w in words)]
     if not chosen:
         parser.error("no mutant has any of these words")
     mutants = list(filter(is_found_once, chosen))

@@ -29,6 +29,7 @@ _KEYS = ("instances", "sets", *_DEFAULTS)
 _OWN_KEYS = {"limits/time": "time_limit", "randomization/randomseedshift": "seeds"}
 _LARGEST_SEED = 2**31 - 1
 _MOST_REPEATS = 10_000
+_MOST_RUNS = 200_000  # every run is planned, and held in memory, before the first starts
 _LARGEST_LIMIT = 1e9
 
 
@@ -100,15 +101,26 @@ def _parse(content: Mapping[str, Any], folder: Path) -> Spec:
     table_options(table, [setting.name for setting in settings], list(sets))
     if not isinstance(content["title"], str):
         raise TypeError(f"title must be a string, not {content['title']!r}")
+    seeds = _repeats("seeds", content["seeds"])
+    _check_size(sets, len(settings), len(seeds))
     return Spec(
         content["title"],
         sets,
         settings,
-        _repeats("seeds", content["seeds"]),
+        seeds,
         _limit("time_limit", content["time_limit"], "seconds"),
         _limit("memory_limit", content["memory_limit"], "megabytes"),
         table,
     )
+
+
+def _check_size(sets: Mapping[str, list[Entry]], settings: int, seeds: int) -> None:
+    cases = sum(len(entry.permutations) for entries in sets.values() for entry in entries)
+    if (runs := cases * seeds * settings) > _MOST_RUNS:
+        raise ValueError(
+            f"the spec asks for {runs:,} runs, and the limit is {_MOST_RUNS:,} (instances with their "
+            f"permutations: {cases:,}, seeds: {seeds:,}, settings: {settings:,}); use fewer, or split it"
+        )
 
 
 def _check_keys(where: str, table: Any, known: Sequence[str]) -> None:

@@ -23,6 +23,8 @@ def tasks_of(content, folder=Path(), *, full=False):
         ({"timelimit": 3}, "unknown key 'timelimit'.*did you mean time_limit"),
         ({"settings": ["none", "symre"]}, "unknown setting 'symre'"),
         ({"settings": ["none", "none"]}, "listed twice"),
+        ({"seeds": 3000, "permutations": 3000}, "9,000,000 runs, and the limit is 200,000"),
+        ({"instances": ["sts:7", "sts:9"] * 11, "seeds": 10_000}, "220,000 runs"),
         ({"settings": "none"}, "settings must be a list"),
         ({"settings": [{"name": "x", "base": "auto", "options": {"cut": False}}]}, "no option 'cut'"),
         ({"settings": [{"name": "scip", "base": "none"}]}, "built-in"),

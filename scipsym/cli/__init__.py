@@ -4,6 +4,7 @@ import io
 import json
 import os
 import sys
+import warnings
 from importlib import import_module
 from typing import Any
 
@@ -32,7 +33,9 @@ class _Commands(click.Group):
             sys.stdout.reconfigure(errors="backslashreplace")
         wants_json = "--json" in context.args
         try:
-            return super().invoke(context)
+            with warnings.catch_warnings():
+                warnings.showwarning = _show_warning
+                return super().invoke(context)
         except BrokenPipeError:
             raise  # the reader has left, and click ends quietly
         except click.ClickException as error:
@@ -52,6 +55,10 @@ class _Commands(click.Group):
 
 class _Interrupted(click.ClickException):
     exit_code = INTERRUPTED
+
+
+def _show_warning(message: Warning | str, *_origin: Any, **_keywords: Any) -> None:
+    click.echo(f"Warning: {message}", err=True)
 
 
 def _one_line(error: Exception) -> str:

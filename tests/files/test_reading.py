@@ -117,7 +117,7 @@ def test_public_mps_files_read_as_in_scip(data, tmp_path):
         ("a.lp", LP.replace("Maximize", "Maximze"), "line 2: .*'Maximze'"),
         ("a.lp", LP.replace("General", "Generls"), "line 12: 'Generls' is neither"),
         ("a.lp", LP.replace("3 x", "nan x"), "line 3: nan"),
-        ("a.lp", "\n\n" + LP.replace("2 y", "2 2 y"), "line 5: .*two consecutive values"),
+        ("a.lp", "\n\n" + LP.replace("2 y", "2 2 y"), "line 5: .*2 2 y.* is neither a term"),
         ("a.lp", "Minimize\nEnd\n", "no variables"),
         ("a.mps", LP, "line 1: expected an MPS section"),
         ("a.mps", MPS.replace("4.5", "4,5"), "line 20: '4,5' is not a number"),
@@ -126,6 +126,8 @@ def test_public_mps_files_read_as_in_scip(data, tmp_path):
         ("a.mps", MPS.replace("RANGES", "RANGE"), "line 22: 'RANGE' is neither"),
         ("a.mps", MPS.replace("z         c2", "x         c2"), "line 18: .*consecutively"),
         ("a.cip", CIP.replace("4.5", "4,5"), "line 11: expected a linear constraint"),
+        ("a.cip", CIP.replace(" <= 4.5", "\n <= 4,5"), "line 11: expected a linear constraint"),
+        ("a.cip", CIP.replace("obj=3", "obj=3,5"), "line 7: decimals take a point"),
         ("a.cip", CIP.replace("obj=2", "obj=nan"), "line 8: nan"),
         ("a.cip", CIP.replace("-<z>", "-<w>"), "line 12: did not find variable"),
         ("a.col", DIMACS.replace("5 5", "100000000000 5"), "line 2: the number of nodes .* 1,000,000"),
@@ -193,6 +195,7 @@ JUNK = ["", "\n", " ", "0", "-1", "1e999", "nan", "9" * 30, "é", "$", "*", "<",
 
 
 @pytest.mark.parametrize("name", SAMPLES)
+@pytest.mark.filterwarnings("ignore::UserWarning")
 @settings(max_examples=25)
 @given(edits=st.lists(st.tuples(st.floats(0, 1), st.integers(0, 6), st.sampled_from(JUNK)), max_size=3))
 def test_a_damaged_file_gives_a_model_or_a_one_line_error(tmp_path_factory, name, edits):

@@ -1,0 +1,83 @@
+"""What SCIP parses in place of a user's file, and what is needed to speak of that file afterwards."""
+
+import re
+from collections.abc import Callable, Iterable
+from dataclasses import dataclass, field
+from typing import TypeVar
+
+from pyscipopt import Model
+
+from scipsym._files.lines import LineError, Numbered
+from scipsym._scip import api
+from scipsym._scip.library import pointer_array, scip_pointer
+
+# No text file has these control characters, and SCIP takes them for letters.
+_OPEN, _CLOSE = "\x01", "\x02"
+_STAND_IN = re.compile(f"{_OPEN}\\d+{_CLOSE}")
+_Layout = TypeVar("_Layout")
+
+
+class StandIns(dict[str, str]):
+    """For a name or a part of one that SCIP's parser would stumble over, one that it reads."""
+
+    def __init__(self) -> None:
+        super().__init__()
+        self._originals: dict[str, str] = {}
+
+    def __missing__(self, original: str) -> str:
+        self[original] = stand_in = f"{_OPEN}{len(self)}{_CLOSE}"
+        self._originals[stand_in] = self.restored(original)
+        return stand_in
+
+    def restored(self, text: str) -> str:
+        return _STAND_IN.sub(lambda found: self._originals[found[0]], text) if _OPEN in text else text
+
+    def restore_names(self, model: Model) -> None:
+        """Also within the names that SCIP derives, such as that of an indicator's slack variable."""
+        if not self:
+            return
+        scip = scip_pointer(model)
+        variables = pointer_array(api.SCIPgetOrigVars(scip), api.SCIPgetNOrigVars(scip))
+        constraints = pointer_array(api.SCIPgetOrigConss(scip), api.SCIPgetNOrigConss(scip))
+        for pointers, get_name, set_name in (
+            (variables, api.SCIPvarGetName, api.SCIPchgVarName),
+            (constraints, api.SCIPconsGetName, api.SCIPchgConsName),
+        ):
+            for pointer in pointers.tolist():
+                if _OPEN in (name := get_name(pointer).decode(errors="replace")):
+                    set_name(scip, pointer, self.restored(name).encode())
+
+
+class Doubts:
+    """Lines that can be read, but may not mean what their author thinks. Of each kind the first is told."""
+
+    def __init__(self) -> None:
+        self._first: dict[str, tuple[int, str, int]] = {}
+
+    def add(self, kind: str, number: int, message: str, count: int = 1) -> None:
+        number, message, earlier = self._first.get(kind, (number, message, 0))
+        self._first[kind] = number, message, earlier + count
+
+    def messages(self) -> list[str]:
+        return [
+            f"line {number}: {message}" + f" (and {count - 1:,} more like it)" * (count > 1)
+            for number, message, count in sorted(self._first.values())
+        ]
+
+
+@dataclass
+class CleanCopy:
+    lines: Numbered = field(default_factory=list)
+    stand_ins: StandIns = field(default_factory=StandIns)
+    doubts: Doubts = field(default_factory=Doubts)
+
+
+def first_reading(read: Callable[[_Layout], CleanCopy], layouts: Iterable[_Layout]) -> CleanCopy:
+    """The file in the first layout that fits it, or else the error of the one that got furthest."""
+    errors = []
+    for layout in layouts:
+        try:
+            return read(layout)
+        except LineError as error:
+            errors.append(error.with_traceback(None))
+    raise max(errors, key=lambda error: error.number)

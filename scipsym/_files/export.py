@@ -1,71 +1,78 @@
 """A model with linear symmetry-breaking rows, as a file for any solver."""
 
 import gzip
-import math
-import re
 import tempfile
 from pathlib import Path
 
-from pyscipopt import ExprCons, Model, quicksum
+from pyscipopt import Model
 
-from scipsym._common.rows import make_rows
+from scipsym._common.rows import Rows, make_rows
+from scipsym._files.polynomials import UnwritableError
+from scipsym._files.program import Program, describe
+from scipsym._files.writers import lp_lines, mps_lines
+from scipsym._model.new import quiet_model
 from scipsym._model.snapshot import take_snapshot
 from scipsym._scip.streams import captured
 from scipsym.detection._detect import detect_in
 from scipsym.groups._group import SymmetryGroup
 from scipsym.planning._linear import symmetry_breaking_rows
 
-# Names that the formats, and the solvers that read them, take as one word and as no keyword or number.
-_SAFE_NAMES = {
-    ".mps": re.compile(r"[^\s$*][^\s]{0,254}"),
-    ".lp": re.compile(
-        r"(?!(?i:e\d*|st|end|free|inf\w*|nan\w*|(?:min|max|bound|bin|gen|int|semi|sos|sub|such)[a-z]*)$)"
-        r"[A-Za-z_][\w!#$%&(),;?@{}|~.]{0,254}",
-        re.ASCII,
-    ),
-}
+_WRITERS = {".mps": mps_lines, ".lp": lp_lines}
 
 
 def export_format(path: Path) -> str:
     suffix = Path(path.name.lower().removesuffix(".gz")).suffix
-    if suffix not in _SAFE_NAMES:
+    if suffix not in _WRITERS:
         raise ValueError(f"{path}: the name must end in .mps or .lp, with or without .gz")
     return suffix
 
 
 def export(model: Model, path: Path) -> tuple[SymmetryGroup, int, bool]:
-    """Add the rows to the model and write it. Return the group, their number, and whether names were kept."""
+    """Write the model and the rows. Return the group, their number, and whether all names were kept."""
     suffix = export_format(path)
     snapshot = take_snapshot(model)
     group = detect_in(snapshot)
-    rows = make_rows(symmetry_breaking_rows(snapshot, group))
-    variables, constraints = model.getVars(), [constraint.name for constraint in model.getConss()]
-    prefix = "symmetry_"
-    while any(name.startswith(prefix) for name in constraints):
-        prefix += "_"
-    seen: set[tuple[bytes, bytes, float, float]] = set()
-    for indices, coefficients, lhs, rhs in rows.each():
-        if (key := (indices.tobytes(), coefficients.tobytes(), lhs, rhs)) not in seen:
-            total = quicksum(value * variables[k] for k, value in zip(indices, coefficients, strict=True))
-            sides = (side if math.isfinite(side) else None for side in (lhs, rhs))
-            model.addCons(ExprCons(total, *sides), f"{prefix}{len(seen)}")
-            seen.add(key)
-    names_fit = all(
-        len(set(names)) == len(names) and all(map(_SAFE_NAMES[suffix].fullmatch, names))
-        for names in (snapshot.names, constraints)
-    )
-    _write(model, path, suffix, generic_names=not names_fit)
-    return group, len(seen), names_fit
+    rows = _distinct(make_rows(symmetry_breaking_rows(snapshot, group)))
+    try:
+        program = describe(model, suffix, rows)
+    except UnwritableError as error:
+        raise ValueError(f"the {suffix[1:].upper()} format cannot hold this model: {error}") from None
+    content = "\n".join([*_WRITERS[suffix](program), ""]).encode()
+    if difference := _difference(program, _read_back(content, suffix)):
+        raise ValueError(f"{path} was not written: when it is read back, {difference}")
+    path.write_bytes(gzip.compress(content) if path.suffix.lower() == ".gz" else content)
+    return group, rows.size, program.names_kept
 
 
-def _write(model: Model, path: Path, suffix: str, *, generic_names: bool) -> None:
-    # SCIP only warns when it leaves a constraint out, and does not notice a failed write.
-    model.hideOutput(False)
+def _distinct(rows: Rows) -> Rows:
+    return make_rows({(row[0].tobytes(), row[1].tobytes(), *row[2:]): row for row in rows.each()}.values())
+
+
+def _read_back(content: bytes, suffix: str) -> Program | None:
+    """By SCIP's own reader, as other programs get none of the help that ours gives."""
+    model = quiet_model("export")
     with tempfile.TemporaryDirectory() as folder:
         draft = Path(folder, f"model{suffix}")
-        with captured() as messages:
-            model.writeProblem(str(draft), genericnames=generic_names, verbose=False)
-        if omitted := [line for line in messages if re.search(r"can ?not (print|write)", line)]:
-            raise ValueError(f"the {suffix[1:].upper()} format cannot hold this model: {omitted[0].strip()}")
-        content = draft.read_bytes()
-    path.write_bytes(gzip.compress(content) if path.suffix.lower() == ".gz" else content)
+        draft.write_bytes(content)
+        try:
+            with captured():
+                model.readProblem(str(draft))
+        except OSError:
+            return None
+    return describe(model, suffix, make_rows([]))
+
+
+def _difference(written: Program, read: Program | None) -> str:
+    if read is None:
+        return "SCIP refuses it"
+    if written == read:
+        return ""
+    for kind, ours, theirs in (
+        ("variable", written.columns, read.columns),
+        ("row", written.rows, read.rows),
+        ("set", written.sets, read.sets),
+    ):
+        for name in (*ours, *theirs):
+            if ours.get(name) != theirs.get(name):
+                return f"the {kind} {name!r} differs from the model's"
+    return "the objective has the opposite sense"

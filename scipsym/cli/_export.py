@@ -32,5 +32,5 @@ def command(instance: str, out: Path, data: Path | None) -> None:
         click.echo(f"note: {group.note}")
     if not names_kept:
         click.echo(
-            "note: the format cannot hold the model's names, so variables and rows are numbered instead"
+            "note: the format cannot hold some of the model's names, so those are respelled or numbered"
         )

@@ -72,11 +72,10 @@ def _extent(pattern: re.Pattern[str], text: str, start: int = 0) -> int:
 class _Cleaner:
     def __init__(self, text: str) -> None:
         self._copy = CleanCopy()
-        self._signature = "".join(re.findall(r"\\.*", text[:1000]))
-        text = re.sub(r"\\.*", "", text)
         for typeset, plain in _TYPOGRAPHY.items():
             text = text.replace(typeset, plain)
-        text = grammar.INDEX.sub(self._stand_in, text)
+        self._signature = "".join(re.findall(r"\\.*", text[:1000]))
+        text = grammar.INDEX.sub(self._stand_in, re.sub(r"\\.*", "", text))
         self._text = f"\n{text}\n"  # so the number of line ends before a position is its line
         self._used: set[str] = set()
         self._intervals: dict[str, Interval] = {}

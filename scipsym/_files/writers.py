@@ -22,7 +22,7 @@ def lp_lines(program: Program) -> Iterator[str]:
     # Costs of 0 declare the variables that no row has, and keep the order of all.
     costs = (_lp_term(column.cost, name) for name, column in columns.items())
     yield from _wrapped([f"{program.objective}:", *costs])
-    yield "Subject To"
+    yield "Subject to"
     for name, row in program.rows.items():
         switch = [f"{row.switch[0]} = {row.switch[1]} ->"] if row.switch else []
         terms = _lp_terms(row.terms or {(next(iter(columns)),): 0.0})

@@ -136,6 +136,7 @@ def typed(objective="x + y", rows="c: x + y <= 10", bounds="x <= 4", rest=""):
     ("name", "text", "value", "names"),
     [
         ("a.lp", GUROBI, 19.5, "x[0,1] flow[New_York,a-1] x[0].y[a] a-b 2nd indslack_when[0]"),
+        ("a.lp", GUROBI.replace(" - ", " \u2013 ").replace(" ", "\xa0"), 19.5, "a-b 2nd"),
         ("a.lp", CPLEX, -1, "x(0,1)#0 y#1"),
         ("a.lp", PULP, 6.5, "1st 2nd bin end"),
         ("a.lp", PYOMO, 12, "x(1_a)"),

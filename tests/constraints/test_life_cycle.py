@@ -175,6 +175,22 @@ def test_a_binary_that_presolving_ties_to_a_continuous_variable():
     assert_solves_to(model, x, ORDERS["full symresack"].points, WEIGHTS)
 
 
+def test_variables_that_presolving_would_replace_by_sums():
+    model = Model()
+    model.hideOutput()
+    model.setHeuristics(SCIP_PARAMSETTING.OFF)
+    rows = [[model.addVar(vtype="I", ub=9)] for _ in range(3)]
+    parts = [[model.addVar(vtype="I", ub=3, obj=cost) for cost in (2, 5)] for _ in rows]
+    model.addConss(total == small + 2 * large for (total,), (small, large) in zip(rows, parts, strict=True))
+    model.addCons(quicksum(large for _, large in parts) >= 2)
+    scipsym.add_ordered_rows(model, rows)
+    model.optimize()
+    choices = itertools.product(itertools.product(range(4), repeat=2), repeat=3)
+    feasible = [c for c in np.array(list(choices)) if (np.diff(c @ [1, 2]) > 0).all() and c[:, 1].sum() >= 2]
+    assert model.getStatus() == "optimal"
+    assert model.getObjVal() == pytest.approx(min((c @ [2, 5]).sum() for c in feasible))
+
+
 class Cone:
     """x0 <= x1 / 2 for continuous variables, which only a cut can enforce."""
 

@@ -11,6 +11,7 @@ import numpy as np
 import pytest
 
 import scipsym
+from scipsym._common.sparse import hash_of
 from scipsym._model.snapshot import take_snapshot
 from scipsym.detection._detect import detect_in
 from scipsym.detection._formulation import Formulation
@@ -196,6 +197,23 @@ def test_the_final_check_accepts_exactly_the_symmetries():
             verdict = formulation.preserved_by(support, images[support], np.array([len(support)]))
             assert verdict == sketch.is_symmetry({keys[k]: keys[images[k]] for k in range(4)})
         assert not formulation.preserved_by(np.array([1, 2]), np.array([2, 2]), np.array([2]))
+
+
+def test_the_final_check_survives_a_collision_of_hashes(monkeypatch):
+    def swap_is_accepted(formulation, keys):
+        pair = np.sort([keys.index("a"), keys.index("b")])
+        return formulation.preserved_by(pair, pair[::-1].copy(), np.array([2]))
+
+    model, keys = Sketch().add({"a": 1, "c": 2}, rhs=1).add({"b": 1, "c": 2}, rhs=2).build()
+    blind_to_sides = Formulation(take_snapshot(model))
+    blind_to_sides.row_hashes -= hash_of(*blind_to_sides.heads)
+    assert not swap_is_accepted(blind_to_sides, keys)
+
+    model, keys = Sketch().add({"a": 1, "b": 2}, rhs=2).build()
+    monkeypatch.setattr(
+        "scipsym.detection._formulation.classes_of", lambda hashes: (np.zeros(len(hashes), np.int64),) * 2
+    )
+    assert not swap_is_accepted(Formulation(take_snapshot(model)), keys)
 
 
 def test_a_huge_group_still_prints():

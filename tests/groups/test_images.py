@@ -1,6 +1,7 @@
 import itertools
 
 import numpy as np
+import pytest
 from hypothesis import given, settings
 from hypothesis import strategies as st
 
@@ -60,3 +61,19 @@ def test_search_keeps_the_largest_points_and_prunes_when_there_is_none(generator
                 ones = {point for point, _ in decisions if lower[point] == 1}
                 keeping = [g for g in elements if {g[point] for point in ones} == ones]
                 assert search.has_symmetry(10**9) == (len(keeping) > 1)
+
+
+@pytest.mark.parametrize("budget", [1, 30, 10**9])
+def test_long_paths_on_a_cycle_lose_no_largest_point_whatever_the_budget(budget):
+    rng, size = np.random.default_rng(0), 9
+    generators = np.array([np.roll(np.arange(size), 1), np.arange(size)[::-1]], dtype=np.int32)
+    search, elements = ImageSearch(generators), closure(generators)
+    for _ in range(40):
+        path, decisions, lower, upper = None, [], np.zeros(size), np.ones(size)
+        for point, taken in zip(rng.permutation(size).tolist(), [True, True, False, True], strict=False):
+            path, decisions = Path(path, point, 1.0, taken), [*decisions, (point, 1)]
+            lower[point] = upper[point] = taken
+        largest = _largest_points(elements, decisions, lower, upper)
+        search.follow(path)
+        feasible = search.propagate(lower, upper, budget, look_ahead=True)
+        assert not largest or (feasible and (np.max(largest, axis=0) <= upper).all())

@@ -3,7 +3,8 @@
 import itertools
 import random
 
-from pyscipopt import SCIP_PARAMSETTING, Model, quicksum
+import numpy as np
+from pyscipopt import SCIP_PARAMSETTING, SCIP_RESULT, Conshdlr, Model, quicksum
 
 
 def _cycle(size):
@@ -147,3 +148,80 @@ def planted_model(seed):
     if source.random() < 0.1:
         model.setParam("lp/solvefreq", source.choice([0, 2]))
     return model
+
+
+class Ring:
+    """Binaries on a cycle, without an objective, and all their feasible points.
+
+    Each has a partner, of the given ``kind``: its complement, an integer, or none at all. The rows must
+    leave no symmetry but the turns and reflections of the cycle.
+    """
+
+    def __init__(self, size, kind=None):
+        self.model = Model()
+        self.model.hideOutput()
+        self.model.setHeuristics(SCIP_PARAMSETTING.OFF)
+        self.model.setParam("lp/solvefreq", -1)
+        tops = [1] * size + {None: [], "complement": [1] * size, "integer": [2] * size}[kind]
+        self.x = [self.model.addVar(vtype="B" if top == 1 else "I", ub=top) for top in tops]
+        self.points = np.array(list(itertools.product(*(range(top + 1) for top in tops))))
+        turns = [np.roll(np.arange(size)[::way], k) for k in range(size) for way in (1, -1)]
+        self._elements = np.array([np.append(turn, turn + size)[: len(tops)] for turn in turns])
+        if kind:
+            self.add({0: 1, size: 1}, 1, 1 if kind == "complement" else 2)
+
+    def add(self, terms, lhs, rhs):
+        """Add a row and its images."""
+        for row in _orbit(terms, self._elements.tolist()):
+            self.model.addCons(lhs <= (quicksum(a * self.x[k] for k, a in row.items()) <= rhs))
+            activity = self.points[:, list(row)] @ list(row.values())
+            self.points = self.points[(lhs <= activity) & (activity <= rhs)]
+        return self
+
+    def orbits(self, points):
+        codes = np.reshape(points, (-1, len(self.x)))[:, self._elements] @ 3 ** np.arange(len(self.x))
+        return set(codes.max(axis=1).tolist())
+
+
+class Collector(Conshdlr):
+    """Branches at random down to single points, and records and refuses each, so that no bound prunes.
+
+    Sometimes it branches on one of the ``conflicts``, pairs of which at least one variable is 0.
+    """
+
+    def __init__(self, ring, seed, *, needscons=True, conflicts=(), restart_at=None):
+        self.reached = []
+        self._x, self._source = ring.x, random.Random(seed)
+        self._conflicts, self._restart_at = conflicts, restart_at
+        ring.model.includeConshdlr(
+            self, "collector", "", enfopriority=-8_000_000, chckpriority=-1, needscons=needscons
+        )
+
+    def join_after_presolving(self):
+        """Detection would keep away from a constraint that it cannot read."""
+        self.model.presolve()
+        self.model.addPyCons(self.model.createCons(self, "collector"))
+
+    def consenfops(self, *_):
+        model, source = self.model, self._source
+        x = [model.getTransformedVar(variable) for variable in self._x]
+        free = [v for v in model.getVars(transformed=True) if v.getLbLocal() < v.getUbLocal()]
+        if not free:
+            self.reached.append([round(variable.getLbLocal()) for variable in x])
+            if len(self.reached) == self._restart_at:
+                model.restartSolve()
+            return {"result": SCIP_RESULT.CUTOFF}
+        pairs = [pair for pair in self._conflicts if all(x[k].getLbLocal() < x[k].getUbLocal() for k in pair)]
+        if pairs and source.random() < 0.3:
+            for k in source.choice(pairs):
+                model.chgVarUbNode(model.createChild(0, 0), x[k], 0)
+        else:
+            model.branchVar(source.choice(free))
+        return {"result": SCIP_RESULT.BRANCHED}
+
+    def conscheck(self, *_):
+        return {"result": SCIP_RESULT.INFEASIBLE}
+
+    def conslock(self, constraint, locktype, positive, negative):
+        for variable in self._x:
+            self.model.addVarLocksType(variable, locktype, positive + negative, positive + negative)

@@ -6,6 +6,7 @@ from pyscipopt import SCIP_PARAMSETTING, Model, quicksum
 from scipsym import handle_symmetry
 from tests.handling.interruptions import solve_to_the_end, stop_when
 from tests.handling.machines import LENGTHS, LastMachineOnly, best_makespan, machines_model
+from tests.handling.planted import Collector, Ring
 
 
 def _shares(count, total, target, seed):
@@ -74,3 +75,13 @@ def test_a_handler_without_constraints_stops_scip_too(setting, parameters):
         handling.report()
     )
     model.freeTransform()
+
+
+@pytest.mark.parametrize("timing", [0, 1, 2])
+def test_a_handler_without_constraints_is_shown_every_point(timing):
+    ring = Ring(7).add({0: 1, 1: 1, 2: 1}, 1, 2)
+    ring.model.setParam("propagating/symmetry/symtiming", timing)
+    collector = Collector(ring, 0, needscons=False)
+    handle_symmetry(ring.model)
+    ring.model.optimize()
+    assert sorted(collector.reached) == ring.points.tolist()

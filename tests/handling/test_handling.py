@@ -17,6 +17,7 @@ from scipsym import add_orbisack, handle_symmetry, problems
 from scipsym._handling.execution import Execution
 from scipsym._scip.library import Pointer, bound, scip_pointer
 from tests.handling.machines import LENGTHS, best_makespan, machines_model
+from tests.handling.planted import Collector, Ring
 
 ACTIVE = ["auto", "symre-sp", "isp-nst"]
 
@@ -127,6 +128,46 @@ def test_dual_presolving_cannot_contradict_the_order(setting, sign):
     model.optimize()
     assert model.getObjVal() == pytest.approx(2 * sign)
     assert handling.report().as_dict()["active"]
+
+
+def _assert_every_orbit_is_reached(ring, setting, seed, **branching):
+    """Without an objective every orbit is optimal, so none may be lost. Return whether any point was."""
+    collector = Collector(ring, seed, **branching)
+    handle_symmetry(ring.model, setting, **({"step_aside": False} if setting == "auto" else {}))
+    collector.join_after_presolving()
+    ring.model.optimize()
+    assert ring.orbits(collector.reached) == ring.orbits(ring.points), seed
+    return len(collector.reached) < len(ring.points)
+
+
+@pytest.mark.parametrize(
+    ("setting", "partner"),
+    # The symresacks of the paper leave integers to dual presolving.
+    [*itertools.product(ACTIVE, [None, "complement"]), ("auto", "integer"), ("isp-nst", "integer")],
+)
+def test_the_search_reaches_every_orbit(setting, partner):
+    rings = (Ring(5 if partner == "integer" else 7, partner).add({0: 1, 1: 1, 2: 1}, 0, 2) for _ in range(4))
+    assert sum(_assert_every_orbit_is_reached(ring, setting, seed) for seed, ring in enumerate(rings))
+
+
+def test_the_path_order_loses_no_orbit_to_a_branching_on_two_variables():
+    for seed in range(8):
+        ring, edges = Ring(8).add({0: 1, 1: 1}, 0, 1), [(k, (k + 1) % 8) for k in range(8)]
+        _assert_every_orbit_is_reached(ring, "isp-nst", seed, conflicts=edges)
+
+
+def test_the_path_order_loses_no_orbit_to_a_restart():
+    for seed in range(8):
+        ring = Ring(7).add({0: 1, 1: 1, 2: 1}, 0, 2)
+        _assert_every_orbit_is_reached(ring, "isp-nst", seed, restart_at=2 + seed)
+
+
+@pytest.mark.parametrize("setting", ACTIVE)
+def test_conflict_analysis_loses_no_orbit(setting):
+    for seed in range(4):
+        ring = Ring(13).add({0: 1, 1: 1, 2: 1, 4: 1}, 1, 3)
+        ring.model.setParams({"conflict/maxvarsfac": 1.0, "conflict/useprop": True})
+        _assert_every_orbit_is_reached(ring, setting, seed)
 
 
 def test_coefficients_that_are_nearly_equal_are_no_symmetry():

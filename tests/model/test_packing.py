@@ -37,6 +37,7 @@ def with_kind(sketch, key, kind):
         (with_kind(Sketch().add("abcd", 1, 1), "d", ("C", -1, 1, 0)), 0),
         (with_kind(Sketch().add("abcd", 1, 1), "d", ("C", None, None, 0)), 0),
         (with_kind(Sketch().add("abc", 1, 1), "a", ("C", 0, 1, 0)), 0),
+        (with_kind(Sketch().add("abc", rhs=0), "a", ("I", -1, 1, 0)), 0),
     ],
 )
 def test_ways_to_write_a_packing_row(sketch, expected):

@@ -23,7 +23,7 @@ from pathlib import Path
 ROOT = Path(__file__).resolve().parents[2]
 # These tests pass without numba, and interpreting a changed kernel takes less time than compiling it.
 INTERPRETED = ("polytopes/", "networks/", "groups/")
-SECONDS = 600
+SECONDS = 120  # for one mutant, which may make a solve endless
 # Unless a test raises it, such an exception says only that the replacement no longer fits the code.
 MISFITS = re.compile(r"(Name|UnboundLocal|Attribute|Type|Typing|Index|Key|Import|Syntax)Error")
 
@@ -46,7 +46,7 @@ def is_interpreted(tests):
     return all(test.startswith(INTERPRETED) for test in tests)
 
 
-def run_tests(root, tests):
+def run_tests(root, tests, seconds=None):
     """Return "passed", "failed" or "broken", and pytest's line about the first failure."""
     environment = {**os.environ, "PYTHONPATH": str(root), "COLUMNS": "300", "OPENBLAS_NUM_THREADS": "1"}
     environment["NUMBA_DISABLE_JIT"] = str(int(is_interpreted(tests)))
@@ -54,10 +54,10 @@ def run_tests(root, tests):
     command += [f"tests/{test}" for test in tests]
     try:
         done = subprocess.run(
-            command, cwd=root, env=environment, capture_output=True, text=True, timeout=SECONDS
+            command, cwd=root, env=environment, capture_output=True, text=True, timeout=seconds
         )
     except subprocess.TimeoutExpired:
-        return "broken", f"no result in {SECONDS} s"
+        return "broken", f"no result in {seconds} s"
     if done.returncode == 0:
         return "passed", ""
     failure = re.search(r"^FAILED (.*)", done.stdout, re.MULTILINE)
@@ -81,7 +81,7 @@ def try_mutant(mutant, clean):
         path = source_of(mutant, root)
         text = path.read_text(encoding="utf-8")
         path.write_text(text.replace(mutant["text"], mutant["replacement"]), encoding="utf-8")
-        return run_tests(root, mutant["tests"])
+        return run_tests(root, mutant["tests"], SECONDS)
 
 
 def require_passing(mutants):

@@ -18,6 +18,7 @@ from scipsym.planning._order import structural_order
 from scipsym.planning._paper import heuristic_orbitope
 from scipsym.planning._planner import make_plan
 from scipsym.planning._settings import resolve_setting
+from tests.detection.models import Sketch, stable_sets
 from tests.groups.closure import closure
 from tests.handling.planted import planted_model
 
@@ -45,6 +46,9 @@ def accepted(plan, points):
         for matrix, kind in part.orbitopes:
             sums = points[:, matrix].sum(axis=2)
             good &= {"full": True, "packing": (sums <= 1).all(1), "partitioning": (sums == 1).all(1)}[kind]
+        for matrix, k, sense in part.column_sums:
+            compare = {"==": np.equal, "<=": np.less_equal, ">=": np.greater_equal}[sense]
+            good &= compare(points[:, matrix].sum(axis=1), k).all(axis=1)
     return good
 
 
@@ -74,6 +78,62 @@ def test_every_orbit_keeps_a_point():
             assert satisfied(exported, images).any(), seed
             orbits += 1
     assert orbits > 80
+
+
+def _matrix(costs, width, *, row_most, column_most, top=1):
+    sketch = Sketch()
+    for i, cost in enumerate(costs):
+        sketch.kinds |= {(i, j): ("I", 0, top, cost) for j in range(width)}
+        sketch.add([(i, j) for j in range(width)], rhs=row_most)
+    for j in range(width):
+        sketch.add([(i, j) for i in range(len(costs))], rhs=column_most)
+    return sketch
+
+
+def _bins(rows_of_a_bin):
+    sketch = _matrix([1, 2, 3], 3, row_most=1, column_most=3)
+    for j in range(3):
+        sketch.add(*rows_of_a_bin(j))
+    return sketch
+
+
+def _cycle_graph(size):
+    return stable_sets([(k, (k + 1) % size) for k in range(size)])
+
+
+def _petersen_graph():
+    pairs = itertools.combinations(range(5), 2)
+    return stable_sets([(a, b) for a, b in itertools.combinations(pairs, 2) if not set(a) & set(b)])
+
+
+@pytest.mark.parametrize(
+    ("sketch", "options"),
+    [
+        pytest.param(_bins(lambda j: ({(0, j): 1, (1, j): 1, j: -2}, -2, 0)), {}, id="an item needs no gate"),
+        pytest.param(_bins(lambda j: ([(0, j), (1, j)], 0, 1)), {"column_sums": True}, id="sums of two rows"),
+        pytest.param(_matrix([1, 1, 1], 3, row_most=3, column_most=4, top=2), {}, id="rows and columns"),
+        pytest.param(_matrix([1, 2], 3, row_most=7, column_most=5, top=3), {}, id="integers"),
+        pytest.param(_cycle_graph(9), {}, id="a cycle"),
+        pytest.param(_petersen_graph(), {}, id="conflicts that are no clique"),
+        pytest.param(_cycle_graph(9), {"group_elements": False}, id="generators alone"),
+    ],
+)
+@pytest.mark.parametrize("compared", [2, 300])
+def test_no_orbit_of_a_small_model_is_lost(sketch, options, compared, monkeypatch):
+    monkeypatch.setattr("scipsym.planning._static._MAX_COMPARED", compared)
+    for seed in range(4):
+        model, keys = sketch.build(seed)
+        snapshot = take_snapshot(model)
+        group = detect_in(snapshot)
+        elements = np.array(list(closure(np.array([g.dense(len(keys)) for g in group.generators]))))
+        points = np.array(list(itertools.product(*(range(sketch.kinds[key][2] + 1) for key in keys))))
+        points = points[satisfied(snapshot.rows, points)]
+        orbits = (points[:, elements] @ 4 ** np.arange(len(keys))).max(axis=1)
+        plan = plan_of(model, step_aside=False, counts=False, structural_order=seed < 2, **options)
+        exported = make_rows(symmetry_breaking_rows(snapshot, group))
+        for kept in (accepted(plan, points), satisfied(exported, points)):
+            assert set(orbits[kept]) == set(orbits), seed
+            assert not kept.all()
 
 
 @pytest.mark.parametrize(
@@ -176,11 +236,40 @@ def test_counting_equal_items_keeps_the_optimum():
             model = _items_model(seed)
             handling = handle_symmetry(model, setting)
             model.optimize()
+            assert model.getStatus() == "optimal", seed
             assert model.checkSol(model.getBestSol(), printreason=False, original=True)
             values.append(model.getObjVal())
         assert values[1] == pytest.approx(values[0]), seed
         counted += "counting" in str(handling.report())
     assert 20 <= counted < 40
+
+
+def _add_bins(model, sizes, bins, capacity, vtype="B"):
+    """Every item must be placed, and each bin in use costs 1."""
+    x = model.addMatrixVar((len(sizes), bins), vtype=vtype, ub=1)
+    model.addConss(quicksum(row) == 1 for row in x)
+    for column in x.T:
+        used = model.addVar(vtype="B", obj=1)
+        model.addCons(quicksum(w * v for w, v in zip(sizes, column, strict=True)) <= capacity * used)
+
+
+@pytest.mark.parametrize(
+    ("packings", "optimum"),
+    [
+        pytest.param([([6] * 3, 4, 9, "C")], 2, id="items that may be split"),
+        pytest.param([([3] * 5, 4, 7), ([4] * 8 + [3] * 4, 5, 11)], 3 + 4, id="two factors"),
+    ],
+)
+def test_items_that_must_not_all_be_counted(packings, optimum):
+    model = Model()
+    model.hideOutput()
+    model.setHeuristics(3)
+    for packing in packings:
+        _add_bins(model, *packing)
+    handling = handle_symmetry(model, step_aside=False)
+    model.optimize()
+    assert (model.getStatus(), handling.report().as_dict()["active"]) == ("optimal", True)
+    assert model.getObjVal() == pytest.approx(optimum)
 
 
 @pytest.mark.parametrize("options", [{}, {"path_order": False}, {"branching": False}])

@@ -6,6 +6,7 @@ import pytest
 from scipy.optimize import linprog
 
 from scipsym.polytopes import column_constrained as polytope
+from scipsym.polytopes.column_constrained._batch import ColumnConstrainedBatch
 from tests.polytopes import brute
 from tests.polytopes.ordered import SENSES, as_lists, column_points, cutting_plane_bound, random_bounds
 
@@ -79,6 +80,14 @@ def test_cuts_are_valid_and_reach_the_hull_of_two_columns(sense, packing):
             bound, cuts = cutting_plane_bound(separate, weights)
             assert bound == pytest.approx((points @ weights.ravel()).max(), abs=1e-5)
             assert all((points @ cut.coefficients.ravel() <= cut.rhs + 1e-9).all() for cut in cuts)
+
+
+@pytest.mark.parametrize("sense", SENSES)
+def test_cuts_are_valid_for_a_point_that_misses_the_sums(sense):
+    rng, points = np.random.default_rng(3), column_points(8, 2, 2, sense, packing=True)
+    batch = ColumnConstrainedBatch(np.arange(16).reshape(8, 2), 2, sense, packing=True)
+    for point in rng.random((40, 16)):
+        assert (brute.violations(batch.separate(point), points) <= 1e-9).all()
 
 
 @pytest.mark.parametrize("sense", SENSES)

@@ -34,6 +34,11 @@ def assert_batch_is_exact(generators):
         assert (brute.violations(cuts, points) <= 0).all()
         assert (brute.violations(cuts, point) > 0).any() != batch.contains(point)
         assert batch.propagate(point.copy(), point.copy()) == batch.contains(point)
+    rng = np.random.default_rng(0)
+    for vertex in points[:: 1 + len(points) // 10]:
+        free = rng.random(len(vertex)) < 0.5
+        lower, upper = np.where(free, 0.0, vertex), np.where(free, 1.0, vertex)
+        assert batch.propagate(lower, upper) and (lower <= vertex).all() and (vertex <= upper).all()
 
 
 def assert_polytope_is_exact(generators, objectives):

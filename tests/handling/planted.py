@@ -200,6 +200,7 @@ class Collector(Conshdlr):
     def join_after_presolving(self):
         """Detection would keep away from a constraint that it cannot read."""
         self.model.presolve()
+        assert self.model.getStatus() == "unknown", "presolving has left one point at most"
         self.model.addPyCons(self.model.createCons(self, "collector"))
 
     def consenfops(self, *_):

@@ -257,10 +257,11 @@ def _add_bins(model, sizes, bins, capacity, vtype="B"):
     ("packings", "optimum"),
     [
         pytest.param([([6] * 3, 4, 9, "C")], 2, id="items that may be split"),
-        pytest.param([([3] * 5, 4, 7), ([4] * 8 + [3] * 4, 5, 11)], 3 + 4, id="two factors"),
+        pytest.param([([5] * 2 + [7] * 4, 5, 13), ([4] * 4 + [5] * 3, 4, 12)], 4 + 3, id="two factors"),
+        pytest.param([([2] * 3 + [7] * 4 + [5] * 3, 3, 17)], 3, id="counts that a cover would cut off"),
     ],
 )
-def test_items_that_must_not_all_be_counted(packings, optimum):
+def test_bin_packings_with_known_optima(packings, optimum):
     model = Model()
     model.hideOutput()
     model.setHeuristics(3)
@@ -268,8 +269,9 @@ def test_items_that_must_not_all_be_counted(packings, optimum):
         _add_bins(model, *packing)
     handling = handle_symmetry(model, step_aside=False)
     model.optimize()
-    assert (model.getStatus(), handling.report().as_dict()["active"]) == ("optimal", True)
+    assert model.getStatus() == "optimal"
     assert model.getObjVal() == pytest.approx(optimum)
+    assert handling.report().as_dict()["active"]
 
 
 @pytest.mark.parametrize("options", [{}, {"path_order": False}, {"branching": False}])

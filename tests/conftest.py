@@ -9,6 +9,7 @@ import pytest
 from hypothesis import settings
 
 from scipsym.harness._worker import ONE_THREAD
+from scipsym.planning._plan import ShrinkPlan
 
 settings.register_profile("quick", derandomize=True, deadline=None, max_examples=60, database=None)
 settings.load_profile("quick")
@@ -42,3 +43,9 @@ def data():
     if not folder.is_dir():
         pytest.skip("the public instances are not in ../shared/data")
     return folder
+
+
+@pytest.fixture
+def only_ordering(monkeypatch):
+    """A smaller model would end most small solves before the order has shown whether it is right."""
+    monkeypatch.setattr("scipsym.planning._planner.plan_shrinking", lambda *_: ShrinkPlan())

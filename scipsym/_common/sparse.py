@@ -108,6 +108,42 @@ def classes_of(hashes: Indices) -> tuple[Indices, Indices]:
     return classes, firsts[:count]
 
 
+@kernel
+def _number_lists(starts: Indices, words: Indices, table: Indices, classes: Indices, firsts: Indices) -> int:
+    count, mask = 0, len(table) - 1
+    for k in range(len(classes)):
+        start, length, key = starts[k], starts[k + 1] - starts[k], 0
+        for place in range(length):
+            key = mix_one(key + words[start + place])
+        slot = key & mask
+        while table[slot] >= 0:
+            other, place = starts[table[slot]], 0
+            if starts[table[slot] + 1] - other == length:
+                while place < length and words[start + place] == words[other + place]:
+                    place += 1
+                if place == length:
+                    break
+            slot = (slot + 1) & mask
+        if table[slot] < 0:
+            table[slot], classes[k], firsts[count] = k, count, k
+            count += 1
+        else:
+            classes[k] = classes[table[slot]]
+    return count
+
+
+def distinct_lists(starts: Indices, values: Reals) -> tuple[Indices, Indices]:
+    """As `classes_of`, for lists of numbers. It compares them, and does not trust their hashes."""
+    classes, firsts = np.empty((2, len(starts) - 1), np.int64)
+    words = (values + 0.0).view(np.int64)
+    count = _number_lists(starts.astype(np.int64), words, empty_table(len(classes)), classes, firsts)
+    return classes, firsts[:count]
+
+
+def distinct_rows(matrix: Reals) -> tuple[Indices, Indices]:
+    return distinct_lists(np.arange(len(matrix) + 1) * matrix.shape[1], matrix.ravel())
+
+
 def select_rows(rows: Rows, chosen: Indices, signs: Reals | None = None) -> Rows:
     """The chosen rows, each multiplied by its sign."""
     lengths = np.diff(rows.starts)[chosen]

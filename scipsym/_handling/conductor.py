@@ -4,14 +4,15 @@ from collections.abc import Iterator
 from contextlib import contextmanager
 from typing import Any
 
-from pyscipopt import SCIP_RESULT, Model, Presol
+from pyscipopt import SCIP_RESULT, SCIP_STAGE, Model, Presol
 
 from scipsym._handling.builtin import POSTPONED, STRONG_DUAL_REDUCTIONS, Gate
 from scipsym._handling.execution import Execution
 from scipsym._handling.locks import Locks
 from scipsym._handling.plugins import NAME, include_plugins
 from scipsym._handling.preparation import prepare
-from scipsym._handling.report import Counters, Findings, Report
+from scipsym._handling.report import Counters, Findings, Report, SearchSummary
+from scipsym._handling.shrinking import Shrinking
 from scipsym._model.snapshot import Snapshot
 from scipsym._scip.calls import CONCURRENT, listen
 from scipsym._scip.guard import guarded, outlive_interpreter, repeat_interrupt
@@ -21,6 +22,7 @@ from scipsym.planning._settings import SCIP_PARAMETERS, Setting
 
 # Once the locks are gone, only reductions that keep every optimal solution are safe.
 _WITHOUT_LOCKS = {STRONG_DUAL_REDUCTIONS: False, "presolving/implint/maxrounds": 0}
+_CLOSED = "the bound from a smaller model ended the solve"
 _SEPARATORS = {
     "gomory": "Gomory cuts",
     "zerohalf": "zero-half cuts",
@@ -30,7 +32,7 @@ _SEPARATORS = {
 
 
 class Conductor(Presol):
-    """It is a presolver only because SCIP tells those first when presolving starts and ends."""
+    """A presolver, as SCIP tells those first when presolving starts and ends, and lets them end the solve."""
 
     def __init__(self, setting: Setting) -> None:
         self.setting = setting
@@ -39,16 +41,18 @@ class Conductor(Presol):
         self.failure: BaseException | None = None
         self.counters = Counters()
         self.execution: Execution | None = None
+        self.shrinking: Shrinking | None = None
+        self._searches: list[SearchSummary] = []
         self._findings = Findings(Plan(note="the model has not been solved yet"))
         self._snapshot: Snapshot | None = None
         self._overrides = Overrides()
         self._locks = Locks()
         self._gate = Gate(self._overrides)
-        self._concurrent = False
+        self._concurrent = self.only_presolving = False
         self._notes: list[str] = []
 
     def include(self, model: Model) -> None:
-        model.includePresol(self, NAME, "symmetry handling of scipsym", priority=0, maxrounds=0)
+        model.includePresol(self, NAME, "symmetry handling of scipsym", priority=10**8, maxrounds=0)
         include_plugins(model, self)
         self._locks.include(model)
         self._gate.include(model)
@@ -56,28 +60,41 @@ class Conductor(Presol):
         listen(self)
 
     def report(self) -> Report:
-        return Report(self.setting.name, self._findings, self.counters, [*self._notes, *self._gate.notes])
+        notes = [*self._notes, *self._gate.notes]
+        return Report(self.setting.name, self._findings, self.counters, notes, self._searches)
 
     @contextmanager
     def during(self, method: str) -> Iterator[None]:
-        self._concurrent = method == CONCURRENT
+        self._concurrent, self.only_presolving = method == CONCURRENT, method == "presolve"
         with self._overrides.applied(self.model):
             self._gate.before_call()
             yield
+        if self.shrinking:
+            self._searches = self.shrinking.summaries()
+            self.counters.active |= bool(self._searches)
+            if self.model.getStage() == SCIP_STAGE.SOLVED:
+                self._notes += [_CLOSED] * self.shrinking.is_closed
+                self.shrinking.stop()
+                self.shrinking = None
 
     def obstacle_to_threads(self) -> str:
         return ""
 
     @guarded()
     def presolinit(self) -> None:
-        self.failure, self.counters, self._notes = None, Counters(), []
+        self.failure, self.counters, self._notes, self._searches = None, Counters(), [], []
         self._findings = Findings(Plan(note="the solve was stopped during detection"))
         self._findings, self._snapshot = prepare(self.model, self.setting, self.counters, self._concurrent)
         ours = self.setting.name not in SCIP_PARAMETERS
         self._gate.reset(watching=ours and not self._findings.replaces_scip)
         if self._findings.replaces_scip:
             self._overrides.require(self.model, POSTPONED)
-        if self._snapshot is not None:
+        if self._snapshot is not None and (plan := self._findings.plan).shrinking.active:
+            self.shrinking = Shrinking(self.model, self._snapshot, plan.shrinking)
+            self._overrides.require(
+                self.model, {f"heuristics/{NAME}/freq": 1, f"presolving/{NAME}/maxrounds": 1}
+            )
+        if self._findings.plan.active:
             self._steer(self._findings.plan)
 
     def _steer(self, plan: Plan) -> None:
@@ -101,7 +118,7 @@ class Conductor(Presol):
     def presolinitpre(self) -> None:
         repeat_interrupt(self)
         snapshot, self._snapshot = self._snapshot, None
-        if snapshot is not None:
+        if snapshot is not None and self._findings.plan.active:
             with self.counters:
                 self.execution = Execution(self.model, snapshot, self._findings.plan, self.counters)
                 self._locks.take(self.execution.view.pointers)
@@ -110,7 +127,8 @@ class Conductor(Presol):
                     self.execution.add_rows()
 
     def presolexec(self, *_arguments: Any) -> dict[str, int]:
-        return {"result": SCIP_RESULT.DIDNOTRUN}
+        closed = self.shrinking and self.shrinking.is_closed
+        return {"result": SCIP_RESULT.CUTOFF if closed else SCIP_RESULT.DIDNOTRUN}
 
     @guarded()
     def presolexitpre(self) -> None:
@@ -123,6 +141,8 @@ class Conductor(Presol):
 
     def start_run(self) -> None:
         """Presolving is over, for the first time or after a restart."""
+        if self.shrinking:
+            self.shrinking.start_run()
         if self.execution is None:
             self._overrides.drop(self.model, STRONG_DUAL_REDUCTIONS)
         elif self.execution.paths and not self.execution.paths.start_run():
@@ -131,7 +151,7 @@ class Conductor(Presol):
 
     def presolexit(self) -> None:
         # Also runs while the interpreter shuts down, when this module's names may be gone.
-        self.execution = self._snapshot = None
+        self.execution = self.shrinking = self._snapshot = None
         self._locks.release()
         if self.model is not None:
             self._overrides.clear(self.model)

@@ -1,16 +1,18 @@
-"""The plugins through which a plan acts in the tree: a propagator, a separator and an event handler.
+"""The plugins through which a plan acts: a propagator, a separator, a heuristic and an event handler.
 
-They only ever reduce the search. None of them checks or enforces, so any feasible solution is accepted.
+They reduce the search, or offer solutions. None checks or enforces, so any feasible solution is accepted.
 """
 
 from typing import Any, Protocol
 
 from pyscipopt import (
     SCIP_EVENTTYPE,
+    SCIP_HEURTIMING,
     SCIP_PRESOLTIMING,
     SCIP_PROPTIMING,
     SCIP_RESULT,
     Eventhdlr,
+    Heur,
     Model,
     Prop,
     Sepa,
@@ -18,6 +20,7 @@ from pyscipopt import (
 
 from scipsym._handling.execution import Execution
 from scipsym._handling.report import Counters
+from scipsym._handling.shrinking import Shrinking
 from scipsym._scip import api
 from scipsym._scip.guard import guarded
 from scipsym._scip.library import scip_pointer
@@ -30,6 +33,8 @@ class Leader(Protocol):
     failure: BaseException | None
     counters: Counters
     execution: Execution | None
+    shrinking: Shrinking | None
+    only_presolving: bool
 
     def start_run(self) -> None: ...
 
@@ -51,6 +56,10 @@ def include_plugins(model: Model, leader: Leader) -> None:
     model.includeSepa(_Separator(leader), NAME, "symmetry cuts of scipsym", priority=40_000, freq=-1)
     model.setParam(f"separating/{NAME}/expbackoff", 1)
     model.includeEventhdlr(_Branchings(leader), NAME, "branching paths of scipsym")
+    timing = SCIP_HEURTIMING.BEFOREPRESOL | SCIP_HEURTIMING.BEFORENODE | SCIP_HEURTIMING.DURINGLPLOOP
+    model.includeHeur(
+        _Heuristic(leader), NAME, "smaller models of scipsym", "Y", -5_000_000, -1, timingmask=timing
+    )
 
 
 class Follower:
@@ -110,6 +119,17 @@ class _Separator(Follower, Sepa):
             return {"result": SCIP_RESULT.DIDNOTRUN}
         with self._leader.counters:
             return {"result": self._leader.execution.separate()}
+
+
+class _Heuristic(Follower, Heur):
+    @guarded(SCIP_RESULT.DIDNOTRUN)
+    def heurexec(self, *_arguments: Any) -> _Answer:
+        shrinking = self._leader.shrinking
+        if shrinking is None or not shrinking.is_due() or self._leader.only_presolving:
+            return {"result": SCIP_RESULT.DIDNOTRUN}
+        with self._leader.counters:
+            found = shrinking.run(api.SCIPfindHeur(scip_pointer(self.model), NAME.encode()))
+        return {"result": SCIP_RESULT.FOUNDSOL if found else SCIP_RESULT.DIDNOTFIND}
 
 
 class _Branchings(Follower, Eventhdlr):

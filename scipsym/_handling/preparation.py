@@ -76,7 +76,7 @@ def prepare(
     if not plan.active:
         plan.note = "; ".join(filter(None, (plan.note, fate)))
     findings = Findings(plan, order_text(group), group.log10_order, group.complete, replaces_scip=plan.active)
-    return findings, snapshot if plan.active else None
+    return findings, snapshot if plan.active or plan.shrinking.active else None
 
 
 def _clock() -> float:

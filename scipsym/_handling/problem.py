@@ -9,7 +9,7 @@ from scipsym._common.arrays import Indices
 from scipsym._common.rows import Rows
 from scipsym._model.snapshot import Snapshot
 from scipsym._scip import api
-from scipsym._scip.adding import add_linear, add_variable
+from scipsym._scip.adding import add_linear, add_variables
 from scipsym._scip.bulk import read_each
 from scipsym._scip.library import scip_pointer
 from scipsym.planning._plan import Restatement
@@ -26,13 +26,11 @@ class TransformedProblem:
         self.integral, self.binary = snapshot.integral, snapshot.binary
 
     def restate(self, restatement: Restatement) -> None:
-        added = [
-            add_variable(self._model, f"scipsym_count_{number}", lower, upper, integral=True)
-            for number, (lower, upper) in enumerate(zip(restatement.lower, restatement.upper, strict=True))
-        ]
+        lower, upper, whole = restatement.lower, restatement.upper, np.ones(len(restatement.lower), bool)
+        added = add_variables(self._model, lower, upper, np.zeros(len(lower)), whole, "scipsym_count_")
         self.pointers = np.append(self.pointers, added)
-        self.integral = np.append(self.integral, np.ones(len(added), bool))
-        self.binary = np.append(self.binary, np.zeros(len(added), bool))
+        self.integral = np.append(self.integral, whole)
+        self.binary = np.append(self.binary, ~whole)
         self.add_rows(restatement.rows, "scipsym_restated")
 
     def rest(self, rows: Indices) -> None:

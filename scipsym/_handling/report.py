@@ -1,5 +1,6 @@
 """What symmetry handling did in the latest solve."""
 
+import math
 import time
 from dataclasses import asdict, dataclass
 from typing import Any
@@ -8,6 +9,7 @@ from scipsym._common.words import counted
 from scipsym.planning._plan import Plan
 
 _LISTED_FACTORS = 10
+_SEARCHES = {"sums": "sums over blocks", "blocks": "merged blocks", "symmetric": "symmetric solutions"}
 
 
 @dataclass
@@ -41,6 +43,30 @@ class Findings:
     replaces_scip: bool = False  # whether SCIP's own symmetry handling must not run
 
 
+@dataclass(frozen=True)
+class SearchSummary:
+    """What a search in smaller models tried, and what that gave."""
+
+    name: str
+    sizes: list[str]
+    work: float
+    seconds: float
+    solutions: int  # each was the best when it was found
+    bound: float  # on the user's objective
+    failure: str
+
+    def as_dict(self) -> dict[str, Any]:
+        return {**asdict(self), "bound": float(self.bound) if math.isfinite(self.bound) else None}
+
+    def __str__(self) -> str:
+        gains = [counted(self.solutions, "solution")] * bool(self.solutions)
+        gains += [f"the bound {self.bound:.10g}"] * math.isfinite(self.bound)
+        result = (
+            f"failed with {self.failure}" if self.failure else f"gave {' and '.join(gains) or 'no solution'}"
+        )
+        return f"{_SEARCHES[self.name]}: {', '.join(self.sizes)}; {result}, in {self.seconds:.2f} s"
+
+
 def plan_lines(plan: Plan) -> list[str]:
     """Each factor with its methods and the reason for them."""
     lines = []
@@ -57,7 +83,15 @@ def plan_lines(plan: Plan) -> list[str]:
 class Report:
     """Prints as text. ``as_dict()`` has the same facts as plain data."""
 
-    def __init__(self, setting: str, findings: Findings, counters: Counters, notes: list[str]) -> None:
+    def __init__(
+        self,
+        setting: str,
+        findings: Findings,
+        counters: Counters,
+        notes: list[str],
+        searches: list[SearchSummary],
+    ) -> None:
+        self._searches = searches
         self._plan = findings.plan
         unused = "none of the planned methods was used" if self._plan.active and not counters.active else ""
         self._note = "; ".join(filter(None, (self._plan.note, *notes, unused)))
@@ -75,7 +109,8 @@ class Report:
             {"description": factor.description, "methods": factor.methods, "reason": factor.reason}
             for factor in self._plan.factors
         ]
-        return {**self._facts, "note": self._note, "factors": factors}
+        searches = [search.as_dict() for search in self._searches]
+        return {**self._facts, "note": self._note, "factors": factors, "searches": searches}
 
     def __str__(self) -> str:
         facts = self._facts
@@ -83,7 +118,7 @@ class Report:
         if self._order:
             group = "group" if facts["complete"] else "subgroup"
             lines.append(f"{group} of order {self._order}, detected in {facts['detection_seconds']:.2f} s")
-        lines += [*plan_lines(self._plan), *filter(None, [self._note])]
+        lines += [*map(str, self._searches), *plan_lines(self._plan), *filter(None, [self._note])]
         if facts["active"]:
             lines.append(
                 f"{counted(facts['cuts'], 'cut')}, {counted(facts['fixings'], 'fixing')} and "

@@ -5,9 +5,12 @@ from functools import cache
 import numpy as np
 from pyscipopt import Model
 
+from scipsym._common.sparse import distinct_rows
 from scipsym._model.packing import packing_rows
 from scipsym._model.snapshot import take_snapshot
 from scipsym._scip.view import read_bounds
+from scipsym._shrinking.diagram import Diagram
+from scipsym._shrinking.patterns.paths import DiagramPricer
 from scipsym.detection._detect import warm_up as warm_up_detection
 from scipsym.groups._images import ImageSearch, Path
 from scipsym.planning._order import structural_order
@@ -40,3 +43,6 @@ def _run_every_kernel() -> None:
     search = ImageSearch(np.array([[1, 2, 3, 0]], np.int32))
     search.follow(Path(None, 0, 1.0, True))
     search.propagate(lower, upper, 1)
+    distinct_rows(np.zeros((2, 2)))
+    arc = np.zeros(1, np.int64)
+    list(DiagramPricer(Diagram(arc, arc + 1, arc, lower[:1], upper[:1]), 4).cheapest(lower, upper, 1.0))

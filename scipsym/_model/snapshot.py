@@ -36,6 +36,7 @@ class Relation:
 
     rows: Rows
     linear: bool  # otherwise a coefficient only names the role of its variable
+    handler: str = ""  # of SOS and indicator constraints that every solution satisfies
 
 
 @dataclass(frozen=True, eq=False)
@@ -106,6 +107,14 @@ def take_snapshot(model: Model) -> Snapshot:
     )
 
 
+def linear_snapshot(lower: Reals, upper: Reals, integral: Flags, costs: Reals, rows: Rows) -> Snapshot:
+    """Of a model that exists only as arrays."""
+    nothing = np.zeros(len(lower), np.int64)
+    return Snapshot(
+        nothing, lower, upper, integral, costs, rows, nothing[:0], [], nothing, [], nothing > 0, ""
+    )
+
+
 def _refuse_hidden_conditions(model: Model) -> None:
     for getter, reason in (
         (api.SCIPgetNActivePricers, "a pricer may add variables"),
@@ -159,7 +168,7 @@ def _read_constraints(
         elif modifiable:
             opaque[read(constraints).indices] = True
         elif name in reader.logical:
-            relations.append(Relation(_without_repeats(read(constraints), opaque), linear=False))
+            relations.append(Relation(_without_repeats(read(constraints), opaque), False, name * binding))
         elif binding:
             parts.append(read(constraints))
             sources.append(constraints)

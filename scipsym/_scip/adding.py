@@ -2,21 +2,26 @@
 
 import ctypes
 
+import numpy as np
 from pyscipopt import Model
 
-from scipsym._common.arrays import Indices, Reals
+from scipsym._common.arrays import Flags, Indices, Reals
 from scipsym._scip import api
 from scipsym._scip.library import scip_pointer
 
 
-def add_variable(model: Model, name: str, lower: float, upper: float, *, integral: bool) -> int:
-    scip, made = scip_pointer(model), ctypes.c_void_p()
-    kind = api.INTEGER if integral else api.CONTINUOUS
-    api.SCIPcreateVarBasic(scip, ctypes.byref(made), name.encode(), *_clipped(model, lower, upper), 0.0, kind)
-    api.SCIPaddVar(scip, made)
-    pointer = made.value or 0
-    api.SCIPreleaseVar(scip, ctypes.byref(made))
-    return pointer
+def add_variables(
+    model: Model, lower: Reals, upper: Reals, costs: Reals, integral: Flags, prefix: str = ""
+) -> Indices:
+    scip, made, pointers = scip_pointer(model), ctypes.c_void_p(), []
+    bounds = np.clip([lower, upper], -model.infinity(), model.infinity()).tolist()
+    kinds = np.where(integral, api.INTEGER, api.CONTINUOUS).tolist()
+    for number, traits in enumerate(zip(*bounds, costs.tolist(), kinds, strict=True)):
+        api.SCIPcreateVarBasic(scip, ctypes.byref(made), f"{prefix}{number}".encode(), *traits)
+        api.SCIPaddVar(scip, made)
+        pointers.append(made.value)
+        api.SCIPreleaseVar(scip, ctypes.byref(made))
+    return np.array(pointers, np.int64)
 
 
 def add_linear(model: Model, name: str, variables: Indices, values: Reals, lhs: float, rhs: float) -> None:

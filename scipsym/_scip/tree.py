@@ -13,6 +13,14 @@ def children(scip: int) -> list[int]:
     return list(pointer_array(start.value, count.value).tolist())
 
 
+def open_nodes(scip: int) -> list[int]:
+    """The leaves, the children, the siblings and the current node."""
+    starts, counts = [ctypes.c_void_p() for _ in range(3)], [ctypes.c_int() for _ in range(3)]
+    api.SCIPgetOpenNodesData(scip, *map(ctypes.byref, [*starts, *counts]))
+    arrays = (pointer_array(start.value, count.value) for start, count in zip(starts, counts, strict=True))
+    return [*(node for array in arrays for node in array.tolist()), api.SCIPgetCurrentNode(scip)]
+
+
 def lineage(node: int) -> Iterator[int]:
     """A node and then its ancestors, up to the root."""
     while node:

@@ -20,7 +20,9 @@ INSTANCE is a model file (MPS, LP, CIP or another that SCIP reads) or one of:
   code:n,d           wagon:boxes,wagons,distinct,seed        coloring:FILE[,colours]
   covcode:n,r[,q]    binpacking:items,distinct,seed          partition:FILE,parts
   sts:n              scheduling:jobs,machines,distinct,seed  noise:FILE
-  ramsey:n,r,s[,t]
+  design:v,k,t       cutstock:widths,seed                    surgery:cases,seed
+  ramsey:n,r,s[,t]   knapsacks:items,knapsacks,seed          hosts:machines,types,seed
+  modules:customers,sites,seed       commitment:classes,units,seed[,ramping]
 """
 _SEED = click.IntRange(0, 2**31 - 1)
 _NOT_STARTED = {

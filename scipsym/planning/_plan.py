@@ -101,6 +101,19 @@ class FactorPlan:
         return words
 
 
+@dataclass(frozen=True)
+class ShrinkPlan:
+    """Where to look for smaller models."""
+
+    matrices: list[Indices] = field(default_factory=list)  # whose columns may be equal blocks or items
+    always: bool = False  # merge them however small they are, before the solve starts
+    factors: list[Factor] = field(default_factory=list)  # whose subgroups may leave a solution unchanged
+
+    @property
+    def active(self) -> bool:
+        return bool(self.matrices or self.factors)
+
+
 @dataclass
 class Plan:
     """The frequencies are in levels of the tree, as in SCIP: 0 is the root alone and -1 is never."""
@@ -108,6 +121,7 @@ class Plan:
     factors: list[FactorPlan] = field(default_factory=list)
     note: str = ""
     restatement: Restatement | None = None
+    shrinking: ShrinkPlan = field(default_factory=ShrinkPlan)
     propagation_frequency: int = 1
     separation_frequency: int = -1
     general_cuts: str = "all"  # a key of _GENERAL_CUTS

@@ -5,10 +5,15 @@ from scipsym.groups._group import SymmetryGroup
 from scipsym.planning._auto import plan_auto
 from scipsym.planning._paper import plan_paper
 from scipsym.planning._plan import Plan
-from scipsym.planning._settings import Setting
+from scipsym.planning._settings import AUTOMATIC, Setting
+from scipsym.planning._shrink import plan_shrinking
 
 
 def make_plan(snapshot: Snapshot, group: SymmetryGroup, setting: Setting) -> Plan:
-    plan = (plan_auto if setting.name == "auto" else plan_paper)(snapshot, group.factors(), setting)
+    if setting.name in AUTOMATIC:
+        plan = plan_auto(snapshot, group.factors(), setting)
+        plan.shrinking = plan_shrinking(snapshot, group.factors(), setting)
+    else:
+        plan = plan_paper(snapshot, group.factors(), setting)
     plan.note = "the model has no symmetry" if group.complete and not group.factors() else group.note
     return plan

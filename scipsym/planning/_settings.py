@@ -11,7 +11,9 @@ SCIP_PARAMETERS: dict[str, dict[str, Any]] = {
     "scip-static": {"misc/usesymmetry": 1, "propagating/symmetry/usedynamicprop": False},
 }
 _POLYHEDRAL = [f"{method}-{use}" for method in ("orbi-max", "orbi-min", "symre") for use in ("p", "s", "sp")]
-SETTINGS = (*SCIP_PARAMETERS, "auto", *_POLYHEDRAL, "isp-nst", "s-orbitmin")
+MERGE_BLOCKS = "merge-blocks"
+AUTOMATIC = ("auto", MERGE_BLOCKS)
+SETTINGS = (*SCIP_PARAMETERS, *AUTOMATIC, *_POLYHEDRAL, "isp-nst", "s-orbitmin")
 
 
 @dataclass(frozen=True)
@@ -33,14 +35,17 @@ class Setting:
     fewer_cuts: bool = True
     column_sums: bool = False
     step_aside: bool = True
+    merge_blocks: bool = True
+    symmetric_solutions: bool = True
 
 
 def _options_of(name: str) -> list[str]:
     if name in SCIP_PARAMETERS:
         return []
     budgets = ["detection_time_limit", "detection_memory_limit"]
-    if name == "auto":
-        return [*budgets, *(field.name for field in fields(Setting) if field.type is bool)]
+    if name in AUTOMATIC:
+        switches = [field.name for field in fields(Setting) if field.type is bool]
+        return [*budgets, *(switch for switch in switches if name == "auto" or switch != "merge_blocks")]
     return [*budgets, "frequency"] if name in _POLYHEDRAL else budgets
 
 

@@ -61,3 +61,10 @@ def add_assignment(model: Model, rows: int, columns: int) -> Matrix:
 
 def weighted_sum(weights: Sequence[float], variables: Matrix) -> Any:
     return quicksum(weight * variable for weight, variable in zip(weights, variables, strict=True))
+
+
+def first_fit_bins(sizes: list[int], capacity: int) -> int:
+    loads = np.zeros(len(sizes), np.int64)
+    for size in sizes:
+        loads[np.argmax(loads + size <= capacity)] += size
+    return int(np.count_nonzero(loads))

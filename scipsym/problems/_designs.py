@@ -3,12 +3,13 @@
 The first three are the families of Margot, "Exploiting orbits in symmetric ILP".
 """
 
+from collections import defaultdict
 from collections.abc import Iterable, Iterator
 from itertools import combinations, permutations, product
 from math import comb
 
 import numpy as np
-from pyscipopt import Model, quicksum
+from pyscipopt import Model, Variable, quicksum
 
 from scipsym._common.arrays import Indices
 from scipsym._model.new import quiet_model
@@ -45,15 +46,30 @@ def covering_design(v: int, k: int, t: int) -> Problem:
     blocks = {block: model.addVar(_name("x", block), "B", obj=1) for block in combinations(range(v), k)}
     needed = 1
     for size in range(t, 0, -1):
-        containing: dict[tuple[int, ...], list] = {subset: [] for subset in combinations(range(v), size)}
-        for block, variable in blocks.items():
-            for subset in combinations(block, size):
-                containing[subset].append(variable)
-        for subset, variables in containing.items():
+        for subset, variables in _containing(blocks, size).items():
             model.addCons(quicksum(variables) >= needed, _name("cover", subset))
         # A subset with one point fewer has v - size + 1 extensions, and a block holds k - size + 1 of them.
         needed = -(-needed * (v - size + 1) // (k - size + 1))
     return model, None
+
+
+def steiner_system(v: int, k: int, t: int) -> Problem:
+    """Blocks of ``k`` out of ``v`` points such that every ``t``-subset lies in exactly one."""
+    check_covering_design(v, k, t)
+    model = quiet_model(f"design_{v}_{k}_{t}")
+    blocks = {block: model.addVar(_name("x", block), "B") for block in combinations(range(v), k)}
+    for subset, variables in _containing(blocks, t).items():
+        model.addCons(quicksum(variables) == 1, _name("once", subset))
+    return model, None
+
+
+def _containing(blocks: dict[tuple[int, ...], Variable], size: int) -> dict[tuple[int, ...], list[Variable]]:
+    """For each subset of that size, in lexicographic order, the blocks that it lies in."""
+    containing = defaultdict(list)
+    for block, variable in blocks.items():
+        for subset in combinations(block, size):
+            containing[subset].append(variable)
+    return dict(sorted(containing.items()))
 
 
 def _name(prefix: str, points: Iterable[int]) -> str:

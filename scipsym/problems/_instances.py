@@ -11,7 +11,7 @@ from typing import NamedTuple
 from scipsym._files.finding import find_file
 from scipsym._files.lines import FilePath
 from scipsym._files.model_files import check_model_file, read_model
-from scipsym.problems import _designs, _graphs, _noise, _packing, _sonet
+from scipsym.problems import _commitment, _containers, _designs, _graphs, _noise, _packing, _sonet
 from scipsym.problems._building import Problem, check_seed
 
 # Raise this when a family's model or generator changes, so that recorded results are not reused.
@@ -48,12 +48,21 @@ FORMS = (
     _Form("code:n,d", _designs.check_error_correcting_code, _designs.error_correcting_code),
     _Form("covcode:n,r[,q]", _designs.check_covering_code, _designs.covering_code),
     _Form("sts:n", _designs.check_steiner_triple_system, _designs.steiner_triple_system),
+    _Form("design:v,k,t", _designs.check_covering_design, _designs.steiner_system),
     _Form("ramsey:n,r,s[,t]", _designs.check_ramsey, _designs.ramsey),
     _Form("sonet:nodes,rings,demands,seed", _sonet.check_random_sonet, _sonet.random_sonet),
     _Form("sonet:FILE", _sonet.check_sonet, _sonet.sonet, (".txt",)),
     _Form("wagon:boxes,wagons,distinct,seed", _packing.check_wagon, _packing.wagon),
     _Form("binpacking:items,distinct,seed", _packing.check_bin_packing, _packing.bin_packing),
     _Form("scheduling:jobs,machines,distinct,seed", _packing.check_scheduling, _packing.scheduling),
+    _Form("cutstock:widths,seed", _containers.check_cutting_stock, _containers.cutting_stock),
+    _Form("knapsacks:items,knapsacks,seed", _containers.check_knapsacks, _containers.multiple_knapsack),
+    _Form("hosts:machines,types,seed", _containers.check_hosts, _containers.virtual_machines),
+    _Form("modules:customers,sites,seed", _containers.check_modules, _containers.modular_facilities),
+    _Form("surgery:cases,seed", _containers.check_surgery, _containers.operating_rooms),
+    _Form(
+        "commitment:classes,units,seed[,ramping]", _commitment.check_commitment, _commitment.unit_commitment
+    ),
     _Form("coloring:FILE[,colours]", _graphs.check_coloring, _graphs.coloring, (".col",)),
     _Form("partition:FILE,parts", _graphs.check_partition, _graphs.partition, (".mtx",)),
     _Form("noise:FILE", _noise.check_noise, _noise.noise),

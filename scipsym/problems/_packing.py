@@ -1,6 +1,5 @@
 """Seeded assignment problems with repeated sizes, in which both the columns and equal items permute."""
 
-import numpy as np
 from pyscipopt import quicksum
 
 from scipsym._model.new import quiet_model
@@ -10,6 +9,7 @@ from scipsym.problems._building import (
     check_integer,
     check_seed,
     check_size,
+    first_fit_bins,
     random_source,
     weighted_sum,
 )
@@ -93,18 +93,11 @@ def bin_packing(items: int, distinct: int, seed: int) -> Problem:
     check_bin_packing(items, distinct, seed)
     sizes = _repeated_sizes(items, distinct, seed, _ITEM_SIZES)
     model = quiet_model(f"binpacking_{items}_{distinct}_{seed}")
-    matrix = add_assignment(model, items, _first_fit_bins(sizes))
+    matrix = add_assignment(model, items, first_fit_bins(sizes, _CAPACITY))
     for number, column in enumerate(matrix.T):
         used = model.addVar(f"used_{number}", "B", obj=1)
         model.addCons(weighted_sum(sizes, column) <= _CAPACITY * used, f"capacity_{number}")
     return model, matrix
-
-
-def _first_fit_bins(sizes: list[int]) -> int:
-    loads = np.zeros(len(sizes), np.int64)
-    for size in sizes:
-        loads[np.argmax(loads + size <= _CAPACITY)] += size
-    return int(np.count_nonzero(loads))
 
 
 def check_scheduling(jobs: int, machines: int, distinct: int, seed: int) -> None:

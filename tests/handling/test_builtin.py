@@ -8,6 +8,8 @@ from tests.handling.interruptions import solve_to_the_end, stop_when
 from tests.handling.machines import LENGTHS, LastMachineOnly, best_makespan, machines_model
 from tests.handling.planted import Collector, Ring
 
+pytestmark = pytest.mark.usefixtures("only_ordering")
+
 
 def _shares(count, total, target, seed):
     model = Model()

@@ -10,14 +10,17 @@ from pyscipopt import SCIP_PARAMSETTING, Model, quicksum
 
 from scipsym import add_disjunction, add_piecewise_linear, handle_symmetry, networks
 from scipsym.planning import _auto
-from scipsym.planning._settings import SCIP_PARAMETERS, SETTINGS, Setting
+from scipsym.planning._settings import AUTOMATIC, SCIP_PARAMETERS, SETTINGS, Setting
 from tests.handling.interruptions import solve_to_the_end, stop_at_random
 from tests.handling.planted import planted_model
 
+pytestmark = pytest.mark.usefixtures("only_ordering")
+
 MODELS = int(os.environ.get("SCIPSYM_DIFFERENTIAL_MODELS", 300))
 BLOCK = 50
-LEVERS = [field.name for field in fields(Setting) if field.type is bool and field.name != "step_aside"]
-PAPER = [name for name in SETTINGS if name not in (*SCIP_PARAMETERS, "auto", "isp-nst")]
+ELSEWHERE = ("step_aside", "merge_blocks", "symmetric_solutions")
+LEVERS = [field.name for field in fields(Setting) if field.type is bool and field.name not in ELSEWHERE]
+PAPER = [name for name in SETTINGS if name not in (*SCIP_PARAMETERS, *AUTOMATIC, "isp-nst")]
 
 
 def _solve(seed, setting, build=planted_model, *, stops=False, **options):

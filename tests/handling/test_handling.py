@@ -19,6 +19,8 @@ from scipsym._scip.library import Pointer, bound, scip_pointer
 from tests.handling.machines import LENGTHS, best_makespan, machines_model
 from tests.handling.planted import Collector, Ring
 
+pytestmark = pytest.mark.usefixtures("only_ordering")
+
 ACTIVE = ["auto", "symre-sp", "isp-nst"]
 
 

@@ -13,6 +13,8 @@ from scipsym._scip.overrides import is_fixed
 from tests.handling.interruptions import solve_to_the_end, stop_when
 from tests.handling.machines import LENGTHS, best_makespan, machines_model
 
+pytestmark = pytest.mark.usefixtures("only_ordering")
+
 ACTIVE = ["auto", "symre-sp", "isp-nst"]
 
 

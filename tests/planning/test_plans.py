@@ -22,6 +22,8 @@ from tests.detection.models import Sketch, stable_sets
 from tests.groups.closure import closure
 from tests.handling.planted import planted_model
 
+pytestmark = pytest.mark.usefixtures("only_ordering")
+
 
 def plan_of(model, setting="auto", **options):
     snapshot = take_snapshot(model)

@@ -1,0 +1,205 @@
+"""SCIP and its LP solver, as the searches of `scipsym._shrinking` want them."""
+
+import math
+from collections import defaultdict
+from collections.abc import Iterator
+from contextlib import contextmanager, suppress
+from itertools import pairwise
+
+import numpy as np
+from pyscipopt import LP, SCIP_LPPARAM, SCIP_PARAMSETTING, Model
+from scipy.sparse import csr_array
+
+from scipsym._common.arrays import Indices, Reals
+from scipsym._common.rows import Rows
+from scipsym._handling.work import iteration_work, root_work, work_done
+from scipsym._model.new import quiet_model
+from scipsym._model.snapshot import linear_snapshot
+from scipsym._scip import api
+from scipsym._scip.adding import add_linear, add_variables
+from scipsym._scip.library import pointer_array, scip_pointer
+from scipsym._shrinking.program import Program
+from scipsym._shrinking.search import Effort, LinearSolution, Progress, Search
+from scipsym.detection._detect import detect_in
+from scipsym.groups._group import SymmetryGroup
+
+_MEGABYTES = 300.0
+_SLICE = 0.1  # of work, between two reports
+_MOST_ITERATIONS = 50_000
+_PAUSED = ("totalnodelimit", "timelimit", "userinterrupt")
+_SETTINGS = {
+    "misc/usesymmetry": 0,  # it is unsound in a solve that is resumed
+    "misc/catchctrlc": False,  # the main solve catches it, and SCIP then stops both
+    "timing/statistictiming": False,
+    **{f"separating/{name}/freq": 0 for name in ("gomory", "zerohalf", "aggregation")},
+}
+_INHERITED = ("numerics/feastol", "timing/clocktype", "randomization/randomseedshift")
+
+
+def rows_of(program: Program) -> Rows:
+    matrix = program.matrix
+    return Rows(
+        matrix.indptr.astype(np.int64), matrix.indices.astype(np.int64), matrix.data, program.lhs, program.rhs
+    )
+
+
+class SubSolver:
+    def __init__(self, model: Model) -> None:
+        self._main = model
+        self.tolerance = float(model.getParam("numerics/feastol"))
+        self.nodes = 0
+        self.sense = int(api.SCIPgetObjsense(scip_pointer(model)))
+        self._idle: dict[Effort, list[Model]] = defaultdict(list)
+
+    def cutoff(self) -> float:
+        return self.minimised(self._main.getPrimalbound())
+
+    def minimised(self, value: float) -> float:
+        """A value of the user's objective, as programs have it."""
+        return self.sense * _extended(self._main, value)
+
+    def symmetries(self, program: Program) -> SymmetryGroup:
+        traits = program.lower, program.upper, program.integral, program.costs
+        return detect_in(linear_snapshot(*traits, rows_of(program)), memory_limit=_MEGABYTES)
+
+    def linear_program(self, lhs: Reals, rhs: Reals) -> "_LinearProgram":
+        return _LinearProgram(lhs, rhs)
+
+    @contextmanager
+    def _model(self, effort: Effort) -> Iterator[Model]:
+        """A new SCIP takes longer to make than most programs take to solve."""
+        if self._idle[effort]:
+            model = self._idle[effort].pop()
+            model.createProbBasic()
+        else:
+            model = quiet_model("shrunk")
+            model.setPresolve(SCIP_PARAMSETTING.FAST)
+            model.setHeuristics(SCIP_PARAMSETTING.FAST)
+            model.setParams({**_SETTINGS, **{name: self._main.getParam(name) for name in _INHERITED}})
+            if effort != "full":
+                model.setSeparating(SCIP_PARAMSETTING.OFF)
+        yield model
+        model.freeProb()
+        self._idle[effort].append(model)
+
+    def search(
+        self,
+        program: Program,
+        effort: Effort,
+        *,
+        nodes: float = math.inf,
+        below: float = math.nan,
+        first: Indices | None = None,
+    ) -> Search:
+        if program.is_empty:
+            yield Progress(bound=math.inf)
+            return
+        paid = root_work(program.matrix.shape[0], program.size, program.matrix.nnz)
+        yield Progress(paid)
+        with self._model(effort) as model:
+            variables = add_variables(model, program.lower, program.upper, program.costs, program.integral)
+            for indices, coefficients, lhs, rhs in rows_of(program).each():
+                add_linear(model, "", variables[indices], coefficients, lhs, rhs)
+            for variable in [] if first is None else variables[first].tolist():
+                api.SCIPchgVarBranchPriority(scip_pointer(model), variable, 1)
+                api.SCIPmarkDoNotMultaggrVar(scip_pointer(model), variable)
+            limit, best, step, before = math.inf, math.inf, 1, 0
+            while True:
+                if (cutoff := (self.cutoff() if math.isnan(below) else below) - program.offset) < limit:
+                    model.setObjlimit(limit := cutoff)
+                self._limit(model, min(before + step, nodes))
+                try:
+                    model.optimize()
+                except Exception:  # PySCIPOpt has the base class for SCIP's numerical troubles
+                    return
+                status, work = model.getStatus(), work_done(model, thorough=False)
+                self.nodes, before = self.nodes + model.getNTotalNodes() - before, model.getNTotalNodes()
+                if status in ("unbounded", "inforunbd"):
+                    return
+                bound = min(_extended(model, model.getDualbound()), limit) + program.offset
+                points = _points(model, variables, min(best, limit), 1 if math.isnan(below) else 5)
+                for point in points:
+                    point[program.integral] = np.round(point[program.integral])
+                    best = min(best, float(program.costs @ point) - 1e-9)
+                    yield Progress(point=point)
+                yield Progress(max(work - paid, 0.0), bound)
+                step = 2 * step if work - paid < _SLICE else max(step // 2, 1)
+                paid = max(paid, work)
+                if status not in _PAUSED or before >= nodes:
+                    return
+
+    def _limit(self, model: Model, nodes: float) -> None:
+        main = self._main
+        seconds = max(limit_of(main, "time") - main.getSolvingTime(), 0) + model.getSolvingTime()
+        megabytes = min(max(limit_of(main, "memory") - _megabytes(main), 0), _MEGABYTES)
+        limits = {"time": min(seconds, model.infinity()), "totalnodes": int(nodes), "memory": megabytes}
+        for name, value in limits.items():
+            model.setParam(f"limits/{name}", value)
+
+
+def limit_of(model: Model, name: str) -> float:
+    return float(model.getParam(f"limits/{name}"))
+
+
+def _megabytes(model: Model) -> float:
+    scip = scip_pointer(model)
+    return (api.SCIPgetMemUsed(scip) + api.SCIPgetMemExternEstim(scip)) / 2**20
+
+
+def _extended(model: Model, value: float) -> float:
+    return value if abs(value) < model.infinity() else math.copysign(math.inf, value)
+
+
+def _points(model: Model, variables: Indices, below: float, most: int) -> list[Reals]:
+    """The best solutions with a lower value, the best one last."""
+    scip, points = scip_pointer(model), []
+    for solution in pointer_array(api.SCIPgetSols(scip), min(model.getNSols(), most)).tolist():
+        if api.SCIPgetSolOrigObj(scip, solution) < below:
+            points.append(point := np.empty(len(variables)))
+            api.SCIPgetSolVals(scip, solution, len(point), variables.ctypes.data, point.ctypes.data)
+    return points[::-1]
+
+
+class _LinearProgram:
+    def __init__(self, lhs: Reals, rhs: Reals) -> None:
+        self._program, self._entries, self._only_grown = LP(), 0, False
+        self._program.setIntParam(SCIP_LPPARAM.LPITLIM, _MOST_ITERATIONS)
+        self._program.setIntParam(SCIP_LPPARAM.PRESOLVING, 0)
+        for sides in zip(self._finite(lhs), self._finite(rhs), strict=True):
+            self._program.addRow([], *sides)
+
+    def _finite(self, values: Reals) -> list[float]:
+        return list(np.clip(values, -self._program.infinity(), self._program.infinity()).tolist())
+
+    def add_columns(self, columns: csr_array, costs: Reals, lower: Reals, upper: Reals) -> None:
+        entries, starts = (
+            list(zip(columns.indices.tolist(), columns.data.tolist(), strict=True)),
+            columns.indptr.tolist(),
+        )
+        if len(costs):
+            lists = [entries[start:end] for start, end in pairwise(starts)]
+            self._program.addCols(lists, costs.tolist(), self._finite(lower), self._finite(upper))
+        self._entries += len(entries)
+
+    def set_bounds(self, columns: Indices, lower: Reals, upper: Reals) -> None:
+        for change in zip(columns.tolist(), self._finite(lower), self._finite(upper), strict=True):
+            self._program.chgBound(*change)
+            self._only_grown = False
+
+    def set_costs(self, columns: Indices, costs: Reals) -> None:
+        for change in zip(columns.tolist(), costs.tolist(), strict=True):
+            self._program.chgObj(*change)
+
+    def solve(self) -> LinearSolution:
+        program, value, point, duals = self._program, math.nan, [], []
+        with suppress(Exception):  # as above
+            found = program.solve(dual=not self._only_grown)
+            if program.isOptimal():
+                value, point, duals = found, program.getPrimal(), program.getDual()
+            elif program.getDualRay() is not None:
+                value = math.inf
+        self._only_grown = True
+        shape = program.nrows(), program.ncols(), self._entries
+        return LinearSolution(
+            value, np.array(point), np.array(duals), (4 + program.getNIterations()) * iteration_work(*shape)
+        )

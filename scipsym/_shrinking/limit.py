@@ -1,0 +1,168 @@
+"""Blocks whose own rows share one variable, such as a makespan, that eases all of them as it grows.
+
+The need of a point is the least value of that variable that its blocks allow. The search branches on it.
+For needs in an interval, blocks that see the upper end and a variable above the lower end are a relaxation.
+"""
+
+import heapq
+import math
+from dataclasses import replace
+from typing import NamedTuple
+
+import numpy as np
+from scipy.sparse import csr_array, diags_array
+
+from scipsym._common.arrays import Reals
+from scipsym._common.sparse import sums_of
+from scipsym._shrinking.blocks import decomposed
+from scipsym._shrinking.patterns.search import search_blocks
+from scipsym._shrinking.program import HUGE, Grid, Program, common_step, tightened
+from scipsym._shrinking.quotient import orbit_numbers, summed
+from scipsym._shrinking.search import Progress, Search, Solver, Steps, array_work, lifted, reaches
+from scipsym._shrinking.structure import Columns
+
+_FIRST_WIDTH, _WIDENING = 0.002, 3
+_NARROWEST = 1e-4  # where needs lie on no grid
+_MOST_INTERVALS = 200
+
+
+def search_limit(program: Program, classes: list[Columns], limit: int, solver: Solver) -> Search:
+    yield Progress(array_work(program.matrix.nnz))
+    matrix, sides = program.only_rows(np.concatenate([columns.own for columns in classes])).inequalities()
+    weights = matrix[:, [limit]].toarray().ravel()
+    if (weights >= 0).all():  # it eases them as it falls
+        signs = np.where(np.arange(program.size) == limit, -1.0, 1.0)
+        lower, upper = np.sort([signs * program.lower, signs * program.upper], axis=0)
+        flipped = csr_array(program.matrix @ diags_array(signs))
+        mirror = replace(program, lower=lower, upper=upper, costs=signs * program.costs, matrix=flipped)
+        yield from lifted(search_limit(mirror, classes, limit, solver), lambda point: signs * point)
+    elif (weights <= 0).all():
+        rows = np.flatnonzero(weights)
+        needs = csr_array(diags_array(-1 / weights[rows]) @ matrix[rows])
+        needs.data[needs.indices == limit] = 0
+        needs.eliminate_zeros()
+        yield from _Intervals(program, classes, limit, (needs, sides[rows] / weights[rows]), solver).run()
+
+
+class _Interval(NamedTuple):
+    bound: float
+    low: float
+    high: float
+    width: float  # of the part to search next
+
+
+class _Intervals:
+    def __init__(
+        self,
+        program: Program,
+        classes: list[Columns],
+        limit: int,
+        needs: tuple[csr_array, Reals],
+        solver: Solver,
+    ) -> None:
+        self._program, self._classes, self._limit, self._solver = program, classes, limit, solver
+        self._terms, self._constants = needs
+        self._waiting: list[_Interval] = []
+        self._grid = Grid(0.0, 1.0)
+        if not program.integral[limit]:
+            whole = program.integral[self._terms.indices].all()
+            self._grid = Grid(
+                0.0, common_step(np.append(self._terms.data, self._constants)) if whole else 0.0
+            )
+        orbits = orbit_numbers(program.size, [columns.cells for columns in classes])
+        self._sums, self._place = summed(program, orbits), orbits[limit]
+
+    def _need(self, point: Reals) -> float:
+        return self._grid.ceil(float((self._terms @ point + self._constants).max()))
+
+    def _greatest_need(self) -> float:
+        terms, box = self._terms, tightened(self._program, self._solver.tolerance)
+        ends = np.where(terms.data > 0, box.upper[terms.indices], box.lower[terms.indices])
+        return float((sums_of(terms.indptr, terms.data * ends) + self._constants).max())
+
+    def _least_value(self) -> Steps[float]:
+        """The least value of the variable in the LP of the sums."""
+        costs = 1.0 * (np.arange(self._sums.size) == self._place)
+        program = self._solver.linear_program(self._sums.lhs, self._sums.rhs)
+        program.add_columns(self._sums.matrix.T.tocsr(), costs, self._sums.lower, self._sums.upper)
+        solution = program.solve()
+        yield Progress(solution.work)
+        return solution.value
+
+    def _reach(self, low: float) -> tuple[float, float]:
+        """With the variable at least ``low``: a bound, and the most that it can be below the cutoff."""
+        sums, lower = self._sums, self._sums.lower.copy()
+        lower[self._place] = max(low, lower[self._place])
+        cutoff = self._solver.cutoff()
+        below = replace(sums, lower=lower).with_rows(
+            csr_array(sums.costs[None]), -np.inf, cutoff - sums.offset
+        )
+        box = tightened(below, self._solver.tolerance)
+        if box.is_empty:
+            return cutoff, -math.inf
+        used = sums.costs != 0
+        least = sums.costs[used] @ np.where(sums.costs > 0, box.lower, box.upper)[used] + sums.offset
+        return min(float(least), cutoff), float(box.upper[self._place])
+
+    def run(self) -> Search:
+        """The first interval also has all lower needs, since the variable itself is never below its start."""
+        start = yield from self._least_value()
+        if not math.isfinite(start):
+            return
+        start -= self._solver.tolerance * max(1.0, abs(start))
+        end = self._grid.floor(max(start, self._greatest_need())) + self._grid.step
+        self._wait(-math.inf, start, end, _FIRST_WIDTH * max(abs(start), 1e-3))
+        settled = math.inf
+        for _ in range(_MOST_INTERVALS):
+            if not self._waiting or abs(self._waiting[0].low) > HUGE:
+                break
+            yield Progress(array_work(self._sums.matrix.nnz, 300), min(settled, self._waiting[0].bound))
+            if (interval := self._next_interval()) is None:
+                settled = min(settled, self._solver.cutoff())
+                continue
+            bound, need = yield from self._solve(interval, min(settled, self._least_waiting))
+            if reaches(bound, self._solver.cutoff()):
+                settled = min(settled, bound)
+            elif need is None:
+                return  # the later intervals have larger diagrams still
+            elif need - interval.low > (0 if self._grid.step else _NARROWEST * max(abs(need), 1e-3)):
+                middle = min(self._grid.floor((interval.low + need) / 2), need - self._grid.step)
+                self._wait(bound, interval.low, middle)
+                self._wait(bound, middle + self._grid.step, interval.high)
+            else:
+                settled = min(settled, bound)
+        yield Progress(bound=min(settled, self._least_waiting))
+
+    @property
+    def _least_waiting(self) -> float:
+        return self._waiting[0].bound if self._waiting else math.inf
+
+    def _wait(self, bound: float, low: float, high: float, width: float = math.inf) -> None:
+        heapq.heappush(self._waiting, _Interval(max(bound, self._reach(low)[0]), low, high, width))
+
+    def _next_interval(self) -> _Interval | None:
+        """Its start, if it is wide, since small needs make small diagrams. None if it has no better point."""
+        bound, low, high, width = heapq.heappop(self._waiting)
+        least, most = self._reach(low)
+        if reaches(bound := max(bound, least), self._solver.cutoff()):
+            return None
+        high = min(high, self._grid.floor(most))
+        if (near := self._grid.ceil(low + width)) < high:
+            self._wait(bound, near + self._grid.step, high, _WIDENING * width)
+        return _Interval(bound, low, min(near, high), width)
+
+    def _solve(self, interval: _Interval, others: float) -> Steps[tuple[float, float | None]]:
+        """The bound of an interval, and the need of its best point. ``others`` bounds all other intervals."""
+        (bound, low, high, _), lower, need = interval, self._program.lower.copy(), None
+        lower[self._limit] = max(low, lower[self._limit])
+        yield Progress(array_work(self._program.matrix.nnz, 600))
+        parts = decomposed(
+            replace(self._program, lower=lower), self._classes, self._solver.tolerance, {self._limit: high}
+        )
+        for progress in search_blocks(parts, self._solver):
+            bound = max(bound, progress.bound)
+            if (point := progress.point) is not None:
+                need = self._need(point)
+                point[self._limit] = max(point[self._limit], need)
+            yield progress._replace(bound=min(bound, others))
+        return bound, need

@@ -1,0 +1,162 @@
+"""A mixed-integer linear program as arrays, and what follows from its rows and costs at a glance."""
+
+import math
+from collections.abc import Callable
+from dataclasses import dataclass, replace
+from typing import NamedTuple
+
+import numpy as np
+from numpy.typing import ArrayLike
+from scipy.sparse import csr_array, vstack
+
+from scipsym._common.arrays import Flags, Indices, Reals
+from scipsym._common.rows import Rows
+from scipsym._common.sparse import owners_of
+
+_TIGHTENING_ROUNDS = 6
+_DECIMALS = 5
+HUGE = 1e9  # beyond it, floating point no longer resolves the tolerance
+
+
+@dataclass(frozen=True, eq=False)
+class Program:
+    """Minimise ``costs @ x + offset`` with ``lhs <= matrix @ x <= rhs``.
+
+    The offset keeps the values of all programs that come from one model comparable.
+    """
+
+    lower: Reals
+    upper: Reals
+    integral: Flags
+    costs: Reals
+    matrix: csr_array
+    lhs: Reals
+    rhs: Reals
+    offset: float = 0.0
+
+    def __post_init__(self) -> None:
+        # Some of scipy's methods would do this in place later, and so move entries whose positions we hold.
+        self.matrix.sum_duplicates()
+
+    @property
+    def size(self) -> int:
+        return len(self.costs)
+
+    @property
+    def is_empty(self) -> bool:
+        """Whether its bounds alone exclude every point."""
+        return bool((self.lower > self.upper).any())
+
+    def value(self, point: Reals) -> float:
+        return float(self.costs @ point) + self.offset
+
+    def with_rows(self, matrix: csr_array, lhs: ArrayLike, rhs: ArrayLike) -> "Program":
+        sides = [np.broadcast_to(side, matrix.shape[0]) for side in (lhs, rhs)]
+        stacked = vstack([self.matrix, matrix], format="csr")
+        return replace(
+            self, matrix=stacked, lhs=np.append(self.lhs, sides[0]), rhs=np.append(self.rhs, sides[1])
+        )
+
+    def with_variables(self, lower: Reals, upper: Reals, *, integral: bool) -> "Program":
+        """With more variables, which cost nothing and are in no row yet."""
+        old, shape = self.matrix, (len(self.rhs), self.size + len(lower))
+        return replace(
+            self,
+            lower=np.append(self.lower, lower),
+            upper=np.append(self.upper, upper),
+            integral=np.append(self.integral, np.full(len(lower), integral)),
+            costs=np.append(self.costs, np.zeros(len(lower))),
+            matrix=csr_array((old.data, old.indices, old.indptr), shape),
+        )
+
+    def only_rows(self, rows: Indices) -> "Program":
+        return replace(self, matrix=self.matrix[rows], lhs=self.lhs[rows], rhs=self.rhs[rows])
+
+    def only_variables(self, variables: Indices) -> "Program":
+        """As if all others were 0."""
+        traits = self.lower[variables], self.upper[variables], self.integral[variables], self.costs[variables]
+        return Program(*traits, self.matrix[:, variables], self.lhs, self.rhs, self.offset)
+
+    def inequalities(self) -> tuple[csr_array, Reals]:
+        """Each finite side of a row, as ``matrix @ x <= sides``."""
+        above, below = np.flatnonzero(self.rhs < np.inf), np.flatnonzero(self.lhs > -np.inf)
+        matrix = self.matrix[np.append(above, below)]
+        matrix.data[matrix.indptr[len(above)] :] *= -1
+        return matrix, np.append(self.rhs[above], -self.lhs[below])
+
+
+class Shrunk(NamedTuple):
+    """A program that stands for another, and the way from each of its points to one of the other's."""
+
+    program: Program
+    way_back: Callable[[Reals], Reals]
+
+
+def matrix_of(rows: Rows, size: int) -> csr_array:
+    return csr_array((rows.coefficients, rows.indices, rows.starts), (rows.size, size), copy=True)
+
+
+def entries_at(rows: ArrayLike, columns: ArrayLike, values: ArrayLike, shape: tuple[int, int]) -> csr_array:
+    """A sparse matrix in which repeated entries add up."""
+    rows, columns, values = (np.ravel(array) for array in np.broadcast_arrays(rows, columns, values))
+    matrix = csr_array((values.astype(np.float64), (rows, columns)), shape)
+    matrix.eliminate_zeros()
+    return matrix
+
+
+def allowance(sides: Reals, tolerance: float) -> Reals:
+    """By how much SCIP lets each side be violated, and a little more."""
+    return 1.02 * tolerance * np.maximum(1, np.abs(sides))
+
+
+def tightened(program: Program, tolerance: float) -> Program:
+    """With the bounds that single rows imply. All rows act at once, so symmetric variables stay alike."""
+    matrix, sides = program.inequalities()
+    rows, columns, values = owners_of(matrix.indptr), matrix.indices, matrix.data
+    sides, positive, integral = sides + allowance(sides, tolerance), values > 0, program.integral
+    lower = np.where(integral, np.ceil(program.lower - tolerance), program.lower)
+    upper = np.where(integral, np.floor(program.upper + tolerance), program.upper)
+    for _ in range(_TIGHTENING_ROUNDS):
+        least = values * np.where(positive, lower[columns], upper[columns])
+        endless = np.isinf(least)
+        least[endless] = 0
+        count, noise = (np.bincount(rows, part, len(sides)) for part in (endless, 1e-12 * np.abs(least)))
+        slacks = sides + noise - np.bincount(rows, least, len(sides))
+        if (slacks[count == 0] < 0).any():
+            return replace(program, lower=np.ones(program.size), upper=np.zeros(program.size))
+        limits, known = (slacks[rows] + least) / values, count[rows] == endless
+        known &= np.abs(limits) < HUGE
+        before, lower, upper = (lower, upper), lower.copy(), upper.copy()
+        np.minimum.at(upper, columns[known & positive], limits[known & positive])
+        np.maximum.at(lower, columns[known & ~positive], limits[known & ~positive])
+        lower[integral], upper[integral] = np.ceil(lower[integral] - 1e-9), np.floor(upper[integral] + 1e-9)
+        if np.array_equal(before, (lower, upper)) or (lower > upper).any():
+            break
+    return replace(program, lower=lower, upper=upper)
+
+
+class Grid(NamedTuple):
+    """The numbers ``origin + k * step`` for whole ``k``, or all numbers if the step is 0."""
+
+    origin: float
+    step: float
+
+    def ceil(self, value: float) -> float:
+        """The next of them. A value that rounding errors may have pushed just past one goes back to it."""
+        if not self.step or math.isinf(value):
+            return value
+        steps = (value - self.origin) / self.step
+        return self.origin + self.step * math.ceil(steps - 1e-4 - 1e-9 * abs(steps))
+
+    def floor(self, value: float) -> float:
+        return -Grid(-self.origin, self.step).ceil(-value)
+
+
+def common_step(values: Reals) -> float:
+    """The greatest common divisor of numbers with few decimals, and otherwise 0."""
+    for decimals in range(_DECIMALS + 1):
+        scaled = np.abs(values) * 10.0**decimals
+        whole = np.round(scaled)
+        if (np.abs(scaled - whole) <= 1e-13 * scaled).all() and (whole < 1e12).all():
+            return (int(np.gcd.reduce(whole.astype(np.int64), initial=0)) or 1) / 10.0**decimals
+    return 0.0

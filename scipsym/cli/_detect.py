@@ -119,4 +119,10 @@ def _as_text(group: "SymmetryGroup", plan: "Plan", show_all: bool) -> str:
         lines.append(f"  auto: {methods}\n  why: {parts[factor].reason}")
     if len(shown) < len(factors):
         lines.append(f"\n... and {counted(len(factors) - len(shown), 'smaller factor')}; --all lists them.")
+    wanted = (
+        ("equal blocks to merge", plan.shrinking.matrices),
+        ("symmetric solutions", plan.shrinking.factors),
+    )
+    if searches := [search for search, where in wanted if where]:
+        lines.append(f"\nauto also looks for {' and for '.join(searches)}.")
     return "\n".join(lines)

@@ -44,6 +44,8 @@ def _read_table(path: Path) -> dict[str, Optimum]:
     table: dict[str, Optimum] = {}
     for number, line in enumerate(read_text(path).split("\n"), start=1):
         name, value, *_ = [field.strip().strip('"') for field in [*line.split("\t"), ""]]
+        if value.lower() == "best_known":  # such values need not be optimal
+            return {}
         if not name or name.startswith("#") or value.lower() == "optimum":
             continue
         if value.lower() == "infeasible":

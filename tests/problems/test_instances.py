@@ -141,3 +141,9 @@ def test_the_lists_name_distinct_valid_instances(path, request):
     folder = request.getfixturevalue("data") if "Needs their files" in heading else None
     identify = resolve if path.stem == "miplib" else fingerprint
     assert len({identify(instance, folder) for instance in instances}) > 0.9 * len(instances)
+
+
+def test_best_known_values_are_no_optima(tmp_path):
+    (tmp_path / "a.lp").write_text("Minimize\n x\nEnd\n")
+    (tmp_path / "known.tsv").write_text("name\tbest_known\na\t3\n")
+    assert known_optimum(tmp_path / "a.lp") is None

@@ -175,7 +175,9 @@ class _Builder:
             ends[:] = ends[int(self._rising[variable])]
         if not np.isfinite(ends).all():
             raise _Unfit
-        return np.where(np.abs(ends - np.round(ends)) < 1e-10, np.round(ends), ends)
+        # Pricing bars an arc that is beyond a bound by however little.
+        ends = np.where(np.abs(ends - np.round(ends)) < 1e-10, np.round(ends), ends)
+        return np.clip(ends, self._block.lower[variable], self._block.upper[variable])
 
 
 def _whole_values(lows: Reals, highs: Reals, most: int) -> tuple[Indices, Reals]:

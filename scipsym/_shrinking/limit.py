@@ -30,6 +30,8 @@ def search_limit(program: Program, classes: list[Columns], limit: int, solver: S
     yield Progress(array_work(program.matrix.nnz))
     matrix, sides = program.only_rows(np.concatenate([columns.own for columns in classes])).inequalities()
     weights = matrix[:, [limit]].toarray().ravel()
+    if not weights.any():  # its rows have no sides
+        return
     if (weights >= 0).all():  # it eases them as it falls
         signs = np.where(np.arange(program.size) == limit, -1.0, 1.0)
         lower, upper = np.sort([signs * program.lower, signs * program.upper], axis=0)

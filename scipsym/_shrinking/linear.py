@@ -1,7 +1,8 @@
 """A model as a linear program in which blocks show: indicators become rows, and defined variables go.
 
 Other constraints are left out, so the program is a relaxation. Variables keep their numbers, and those that
-go are fixed to 0. No choice depends on a variable's number, so every symmetry of the model stays one.
+go are fixed to 0. No choice depends on a variable's number, so a symmetry of the model stays one if it keeps
+the new bounds.
 """
 
 from collections.abc import Callable

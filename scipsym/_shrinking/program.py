@@ -146,7 +146,8 @@ class Grid(NamedTuple):
         if not self.step or math.isinf(value):
             return value
         steps = (value - self.origin) / self.step
-        return self.origin + self.step * math.ceil(steps - 1e-4 - 1e-9 * abs(steps))
+        noise = 1e-4 + 1e-9 * abs(steps) + 2 * math.ulp(self.origin) / self.step
+        return self.origin + self.step * math.ceil(steps - noise)
 
     def floor(self, value: float) -> float:
         return -Grid(-self.origin, self.step).ceil(-value)

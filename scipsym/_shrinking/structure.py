@@ -100,6 +100,9 @@ class _Claims:
 
 
 def _columns(program: Program, by_variable: csc_array, cells: Indices) -> Columns | None:
+    # A repeated row keeps the model symmetric, but can keep a variable from going in one column only.
+    if any((bounds[cells] != bounds[cells[:, :1]]).any() for bounds in (program.lower, program.upper)):
+        return None
     (height, width), starts = cells.shape, by_variable.indptr
     positions = positions_of(starts, cells.ravel())
     line, column = np.divmod(

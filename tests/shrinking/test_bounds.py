@@ -160,3 +160,8 @@ def test_common_step(values, step):
 def test_rounding_errors_never_raise_a_bound_by_a_step():
     assert [Grid(0.5, 2).ceil(value) for value in (2.5 + 1e-7, 2.51, -1.49, INF)] == [2.5, 4.5, 0.5, INF]
     assert not reaches(3e9 - 1, 3e9)
+
+
+def test_a_huge_offset_never_raises_a_bound_by_a_step():
+    grid = Grid(1e11, 0.01)
+    assert all(grid.ceil(value) == value for value in 1e11 + 0.01 * np.arange(50))

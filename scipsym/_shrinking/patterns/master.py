@@ -122,7 +122,8 @@ class Master:
         rest, count = costs[self.outside], len(self.outside)
         ends = np.where(rest > 0, lower[:count], upper[:count])
         # As in any LP solver, a reduced cost within the tolerance does not send a variable to infinity.
-        ends[np.isinf(ends) & (np.abs(rest) <= 1e-9 * np.maximum(1, np.abs(program.costs[self.outside])))] = 0
+        noise = 1e-9 * np.maximum(1, weight * np.abs(program.costs[self.outside]))
+        ends[np.isinf(ends) & (np.abs(rest) <= noise)] = 0
         terms, found = [*(duals * self._sides(duals)), *(rest * ends), weight * program.offset], []
         at_solution = weight == 1 and len(self.solution.point) and np.array_equal(duals, self.duals)
         taken = np.flatnonzero(lower[self.first_pattern :])

@@ -4,6 +4,7 @@ import math
 from collections import defaultdict
 from collections.abc import Iterator
 from contextlib import contextmanager, suppress
+from dataclasses import replace
 from itertools import pairwise
 
 import numpy as np
@@ -26,6 +27,7 @@ from scipsym.groups._group import SymmetryGroup
 _MEGABYTES = 300.0
 _SLICE = 0.1  # of work, between two reports
 _MOST_ITERATIONS = 50_000
+_EPSILON = 1e-9  # SCIP's
 _PAUSED = ("totalnodelimit", "timelimit", "userinterrupt")
 _SETTINGS = {
     "misc/usesymmetry": 0,  # it is unsound in a solve that is resumed
@@ -94,6 +96,7 @@ class SubSolver:
         if program.is_empty:
             yield Progress(bound=math.inf)
             return
+        program = _without_tiny_costs(program)
         paid = root_work(program.matrix.shape[0], program.size, program.matrix.nnz)
         yield Progress(paid)
         with self._model(effort) as model:
@@ -135,6 +138,15 @@ class SubSolver:
         limits = {"time": min(seconds, model.infinity()), "totalnodes": int(nodes), "memory": megabytes}
         for name, value in limits.items():
             model.setParam(f"limits/{name}", value)
+
+
+def _without_tiny_costs(program: Program) -> Program:
+    """SCIP takes them for 0 when it fixes a variable, even to infinity, and yet counts them afterwards."""
+    tiny = np.abs(program.costs) <= _EPSILON
+    ends = np.where(program.costs > 0, program.lower, program.upper)
+    counted = tiny & np.isfinite(ends)
+    least = float(program.costs[counted] @ ends[counted])
+    return replace(program, costs=np.where(tiny, 0.0, program.costs), offset=program.offset + least)
 
 
 def limit_of(model: Model, name: str) -> float:

@@ -19,6 +19,7 @@ from scipsym._shrinking.program import Program, Shrunk, entries_at, matrix_of, t
 
 _LARGEST_BIG_M = 1e6
 _SMALLEST_PIVOT = 1e-4  # of the largest coefficient in its row
+_ROUNDING = 1e-14  # of the terms of a sum
 _MOST_FILL = 3  # times the nonzeros
 
 
@@ -145,6 +146,8 @@ def _substituted(program: Program, choose: Callable[[Program, Indices, Indices],
         rhs[rows] - scales * [program.lower[pivots], program.upper[pivots]], axis=0
     )
     filled = bare.matrix + elsewhere @ terms
+    # What is left of large terms that cancel would pass for a coefficient.
+    filled = filled.multiply(abs(filled) > _ROUNDING * (abs(elsewhere) @ abs(terms))).tocsr()
     costs, offset = bare.costs + program.costs[pivots] @ terms, program.costs[pivots] @ constants
 
     def way_back(point: Reals) -> Reals:

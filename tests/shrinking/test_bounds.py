@@ -165,3 +165,8 @@ def test_rounding_errors_never_raise_a_bound_by_a_step():
 def test_a_huge_offset_never_raises_a_bound_by_a_step():
     grid = Grid(1e11, 0.01)
     assert all(grid.ceil(value) == value for value in 1e11 + 0.01 * np.arange(50))
+
+
+def test_a_search_without_a_better_point_has_the_cutoff_as_its_bound():
+    whole = replace(program([[2, 3]], [4], [INF], [0, 0], [5, 5], costs=1), offset=10.0)
+    assert max(progress.bound for progress in LoneSolver().search(whole, "light", below=11.5)) == 11.5

@@ -1,5 +1,8 @@
 """Models on which a bound is easily wrong, each with its optimum."""
 
+import itertools
+import random
+
 import pytest
 from pyscipopt import SCIP_PARAMSETTING, quicksum
 
@@ -8,13 +11,15 @@ from scipsym._model.new import quiet_model
 from scipsym._shrinking.patterns import search as patterns
 
 
-def optimum_of(model):
+def optimum_of(model, setting="merge-blocks"):
     """SCIP's heuristics are off, so that a bound that is too high shows."""
     model.setHeuristics(SCIP_PARAMSETTING.OFF)
-    handle_symmetry(model, "merge-blocks")
+    handling = handle_symmetry(model, setting)
     model.optimize()
     assert model.getStatus() == "optimal"
-    assert model.getDualbound() == pytest.approx(model.getObjVal())
+    sign = 1 if model.getObjectiveSense() == "minimize" else -1
+    for search in handling.report().as_dict()["searches"]:
+        assert search["bound"] is None or sign * (search["bound"] - model.getObjVal()) <= 1e-6
     return model.getObjVal()
 
 
@@ -65,3 +70,75 @@ def test_a_shared_variable_in_rows_without_sides():
     model.addConss(load - shared <= model.infinity() for load in loads)
     model.addConss(item == 1 for item in items)
     assert optimum_of(model) == pytest.approx(2)
+
+
+@pytest.mark.parametrize("active", [True, False])
+def test_an_indicator_that_is_off_allows_the_largest_load(active):
+    model = quiet_model("indicator")
+    loads, items = bins(model, 3, [3, 4, 5])
+    for load in loads:
+        switch = model.addVar(vtype="B", obj=-10 if active else 10)
+        model.addConsIndicator(load <= 0, switch, activeone=active)
+    model.addConss(item == 1 for item in items)
+    assert optimum_of(model) == pytest.approx(-20 if active else 10)
+
+
+def test_an_sos_set_of_integers_is_no_packing_row():
+    model = quiet_model("sos")
+    pairs = [[model.addVar(vtype="I", ub=3, obj=cost) for cost in (-1, -2)] for _ in range(3)]
+    for pair in pairs:
+        model.addConsSOS1(pair)
+    model.addCons(quicksum(second for _, second in pairs) <= 4)
+    assert optimum_of(model) == pytest.approx(-12)
+
+
+@pytest.mark.parametrize("sign", [1, -1])
+def test_offsets_of_the_objective_and_of_substituted_variables(sign):
+    model = quiet_model("offsets")
+    loads, items = bins(model, 3, [3, 4, 5, 6, 8])
+    model.addConss(load + model.addVar(obj=-sign) == 10 for load in loads)
+    model.addConss(item == 1 for item in items)
+    model.addObjoffset(-100 * sign)
+    model.setMinimize() if sign > 0 else model.setMaximize()
+    assert optimum_of(model) == pytest.approx(-104 * sign)
+
+
+@pytest.mark.parametrize("inside", [True, False])
+def test_continuous_costs_are_on_no_grid(inside):
+    model = quiet_model("fractions")
+    loads, items = bins(model, 3, [3, 4, 5])
+    fillers = [model.addVar(obj=1) for _ in range(3 if inside else 1)]
+    model.addConss(load + inside * fillers[k * inside] <= 6 for k, load in enumerate(loads))
+    model.addConss(item == 1 for item in items)
+    model.addCons(quicksum(fillers) >= 0.5)
+    assert optimum_of(model) == pytest.approx(0.5)
+
+
+def test_an_optimum_that_no_rotation_keeps():
+    """The best cover of a complete graph's edges leaves out one vertex."""
+    model = quiet_model("cover")
+    chosen = [model.addVar(vtype="B", obj=1) for _ in range(7)]
+    model.addConss(x + y >= 1 for x, y in itertools.combinations(chosen, 2))
+    assert optimum_of(model) == pytest.approx(6)
+
+
+@pytest.mark.parametrize("seed", [1, 3])
+def test_large_terms_that_cancel_leave_no_row(seed):
+    source, model = random.Random(seed), quiet_model("bytes")
+    weights = [source.randint(1, 9) * 1e8 + source.randint(1, 99) * 1e6 for _ in range(4)]
+    loads, items = bins(model, 3, weights)
+    for load in loads:
+        gigabytes = model.addVar(ub=1.2, obj=-1)
+        model.addConss([1e9 * gigabytes == load, 1e9 * gigabytes <= load])
+    model.addConss(item <= 1 for item in items)
+    assert optimum_of(model, "auto") == pytest.approx(-sum(weights) / 1e9)
+
+
+def test_a_cost_that_scip_takes_for_0_leaves_the_model_feasible():
+    model = quiet_model("tiny")
+    loads, items = bins(model, 3, [4e8, 5e8, 6e8, 7.7e8, 9e8])
+    model.addConss(load - model.addVar(obj=1e-9) <= 7e8 for load in loads)
+    model.addConss(item == 1 for item in items)
+    handle_symmetry(model, "merge-blocks")
+    model.optimize()
+    assert model.getStatus() == "optimal"

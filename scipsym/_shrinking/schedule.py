@@ -97,7 +97,8 @@ class Attempt:
     def succeed(self, value: float, standing: Standing) -> None:
         """One of its points has become the best solution."""
         self.solutions, self.best = self.solutions + 1, value
-        self.patience += _REWARD * self._gain(standing.cutoff - value, standing)
+        if standing.hungry or standing.cutoff < math.inf:  # or else the solve would soon have had one too
+            self.patience += _REWARD * self._gain(standing.cutoff - value, standing)
 
     def _gain(self, amount: float, standing: Standing) -> float:
         """It counts by the share of the gap that it closes, so that a crawl is no reason to go on."""

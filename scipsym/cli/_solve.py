@@ -20,9 +20,14 @@ INSTANCE is a model file (MPS, LP, CIP or another that SCIP reads) or one of:
   code:n,d           wagon:boxes,wagons,distinct,seed        coloring:FILE[,colours]
   covcode:n,r[,q]    binpacking:items,distinct,seed          partition:FILE,parts
   sts:n              scheduling:jobs,machines,distinct,seed  noise:FILE
-  design:v,k,t       cutstock:widths,seed                    surgery:cases,seed
-  ramsey:n,r,s[,t]   knapsacks:items,knapsacks,seed          hosts:machines,types,seed
-  modules:customers,sites,seed       commitment:classes,units,seed[,ramping]
+  design:v,k,t       commitment:classes,units,seed[,ramping]
+  ramsey:n,r,s[,t]
+  cutstock:widths,seed[,style]            routing:customers,vehicles,seed[,style]
+  knapsacks:items,knapsacks,seed[,style]  lots:products,lines,periods,seed[,style]
+  hosts:machines,types,seed[,style]       sequencing:jobs,machines,seed[,style]
+  modules:customers,sites,seed[,style]    strip:rectangles,distinct,seed[,style]
+  surgery:cases,seed[,style]              roster:staff,days,seed[,style]
+  snark:n[,style]                         seating:guests,tables,seed[,style]
 """
 _SEED = click.IntRange(0, 2**31 - 1)
 _NOT_STARTED = {

@@ -3,12 +3,14 @@
 import heapq
 from itertools import count
 
+import numpy as np
 from pyscipopt import quicksum
 
 from scipsym._files.graph_files import Graph, read_graph
 from scipsym._files.lines import FilePath
 from scipsym._model.new import quiet_model
 from scipsym.problems._building import Problem, add_assignment, check_integer, check_size
+from scipsym.problems._styles import Writer, check_draft
 
 
 def check_coloring(path: FilePath, colours: int | None = None) -> tuple[Graph, int]:
@@ -113,3 +115,27 @@ def partition(path: FilePath, parts: int) -> Problem:
                 separated = matrix[inside, part] - matrix[outside, part]
                 model.addCons(separated - cut <= 0, f"leave_{inside}_{outside}_{part}")
     return model, matrix
+
+
+def check_snark(n: int, style: int = 0) -> None:
+    check_integer("n", n, 3)
+    check_draft(0, style, variables=18 * n, nonzeros=54 * n)
+
+
+def flower_snark(n: int, style: int = 0) -> Problem:
+    """Colour the edges of Isaacs' flower graph with three colours, which is impossible for odd ``n``."""
+    check_snark(n, style)
+    writer = Writer("snark", (n,), style)
+    # The centres of the stars come first, then an inner cycle, then an outer one of twice the length.
+    edges = [(k, ring * n + k) for k in range(n) for ring in (1, 2, 3)]
+    edges += [(n + k, n + (k + 1) % n) for k in range(n)]
+    edges += [(2 * n + k, 2 * n + (k + 1) % (2 * n)) for k in range(2 * n)]
+    colours, incident = (
+        add_assignment(writer.model, len(edges), 3),
+        np.argsort(edges, axis=None, kind="stable") // 2,
+    )
+    for node, colour in np.ndindex(4 * n, 3):
+        writer.at_most(
+            f"node_{node}_{colour}", quicksum(colours[incident[3 * node : 3 * node + 3], colour]), 1
+        )
+    return writer.model, colours

@@ -11,7 +11,17 @@ from typing import NamedTuple
 from scipsym._files.finding import find_file
 from scipsym._files.lines import FilePath
 from scipsym._files.model_files import check_model_file, read_model
-from scipsym.problems import _commitment, _containers, _designs, _graphs, _noise, _packing, _sonet
+from scipsym.problems import (
+    _commitment,
+    _containers,
+    _designs,
+    _graphs,
+    _noise,
+    _operations,
+    _packing,
+    _people,
+    _sonet,
+)
 from scipsym.problems._building import Problem, check_seed
 
 # Raise this when a family's model or generator changes, so that recorded results are not reused.
@@ -55,14 +65,23 @@ FORMS = (
     _Form("wagon:boxes,wagons,distinct,seed", _packing.check_wagon, _packing.wagon),
     _Form("binpacking:items,distinct,seed", _packing.check_bin_packing, _packing.bin_packing),
     _Form("scheduling:jobs,machines,distinct,seed", _packing.check_scheduling, _packing.scheduling),
-    _Form("cutstock:widths,seed", _containers.check_cutting_stock, _containers.cutting_stock),
-    _Form("knapsacks:items,knapsacks,seed", _containers.check_knapsacks, _containers.multiple_knapsack),
-    _Form("hosts:machines,types,seed", _containers.check_hosts, _containers.virtual_machines),
-    _Form("modules:customers,sites,seed", _containers.check_modules, _containers.modular_facilities),
-    _Form("surgery:cases,seed", _containers.check_surgery, _containers.operating_rooms),
+    _Form("cutstock:widths,seed[,style]", _containers.check_cutting_stock, _containers.cutting_stock),
+    _Form(
+        "knapsacks:items,knapsacks,seed[,style]", _containers.check_knapsacks, _containers.multiple_knapsack
+    ),
+    _Form("hosts:machines,types,seed[,style]", _containers.check_hosts, _containers.virtual_machines),
+    _Form("modules:customers,sites,seed[,style]", _containers.check_modules, _containers.modular_facilities),
+    _Form("surgery:cases,seed[,style]", _containers.check_surgery, _containers.operating_rooms),
     _Form(
         "commitment:classes,units,seed[,ramping]", _commitment.check_commitment, _commitment.unit_commitment
     ),
+    _Form("routing:customers,vehicles,seed[,style]", _operations.check_routing, _operations.vehicle_routing),
+    _Form("lots:products,lines,periods,seed[,style]", _operations.check_lots, _operations.lot_sizing),
+    _Form("sequencing:jobs,machines,seed[,style]", _operations.check_sequencing, _operations.sequencing),
+    _Form("strip:rectangles,distinct,seed[,style]", _operations.check_strip, _operations.strip_packing),
+    _Form("roster:staff,days,seed[,style]", _people.check_roster, _people.staff_roster),
+    _Form("seating:guests,tables,seed[,style]", _people.check_seating, _people.seating),
+    _Form("snark:n[,style]", _graphs.check_snark, _graphs.flower_snark),
     _Form("coloring:FILE[,colours]", _graphs.check_coloring, _graphs.coloring, (".col",)),
     _Form("partition:FILE,parts", _graphs.check_partition, _graphs.partition, (".mtx",)),
     _Form("noise:FILE", _noise.check_noise, _noise.noise),

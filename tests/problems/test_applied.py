@@ -1,12 +1,15 @@
 """The applied families against enumeration, with their data read back from the models."""
 
-from itertools import product
+from itertools import pairwise, permutations, product
 
 import numpy as np
 import pytest
 
 from scipsym import detect
 from scipsym.problems import fingerprint, load
+
+SMALL = ["cutstock:3,1", "knapsacks:8,2,1", "hosts:6,2,1", "modules:5,2,1", "surgery:6,1", "routing:4,2,1"]
+SMALL += ["lots:2,2,3,1", "sequencing:4,2,1", "strip:4,2,1", "roster:2,7,1", "seating:7,2,1", "snark:4"]
 
 
 def solved(instance):
@@ -74,6 +77,66 @@ def test_ramping_saves_nothing_and_keeps_the_units_equal():
     assert detect(load("commitment:2,3,1,1")[0]).order == 36
 
 
+@pytest.mark.parametrize("instance", SMALL)
+def test_all_styles_have_one_optimum(instance):
+    values = []
+    for style in range(4):
+        model, _ = load(f"{instance},{style}")
+        model.optimize()
+        values.append(model.getObjVal())
+    assert values == pytest.approx([values[0]] * 4)
+
+
+def test_one_vehicle_takes_the_shortest_tour():
+    value, *_, costs = solved("routing:5,1,1")
+    tours = ([5, *order, 5] for order in permutations(range(5)))
+    assert value == pytest.approx(min(sum(costs[f"drive_{i}_{j}_0"] for i, j in pairwise(t)) for t in tours))
+
+
+def test_one_machine_takes_the_best_sequence():
+    value, _, _, sides, costs = solved("sequencing:5,1,1")
+    model, _ = load("sequencing:5,1,1")
+    earliest = {variable.name: variable.getLbOriginal() for variable in model.getVars()}
+    horizon = next(variable for variable in model.getVars() if variable.name == "end_0").getUbOriginal()
+
+    def tardiness(order):
+        end = total = 0
+        for job in order:
+            end = max(end + horizon - sides[f"apart_{(job + 1) % 5}_{job}"][1], earliest[f"end_{job}"])
+            total += costs[f"late_{job}"] * max(end - sides[f"due_{job}"][1], 0)
+        return total
+
+    assert value == pytest.approx(min(map(tardiness, permutations(range(5)))))
+
+
+def test_seating():
+    value, x, _, _, costs = solved("seating:8,2,1")
+    tables = assignments(*x.shape)
+    tables = tables[(tables.sum(axis=2) <= 4).all(axis=1)].astype(int)
+    likings = np.array([[costs.get(f"together_{i}_{j}_0", 0) for j in range(8)] for i in range(8)])
+    assert value == pytest.approx(((tables @ likings) * tables).sum(axis=(1, 2)).max())
+
+
+def test_equal_rectangles_lie_in_rows():
+    model, corners = load("strip:5,1,1")
+    width = 20 - corners[0, 0].getUbOriginal()
+    height = corners[0, 1].getUbOriginal() / 4
+    model.optimize()
+    assert model.getObjVal() == pytest.approx(height * np.ceil(5 / (20 // width)))
+
+
+@pytest.mark.parametrize("n", [3, 4, 5, 6])
+def test_flowers_are_snarks_for_odd_n(n):
+    model, _ = load(f"snark:{n}")
+    model.optimize()
+    assert model.getStatus() == ("infeasible" if n % 2 else "optimal")
+
+
+@pytest.mark.parametrize(("instance", "order"), [("lots:2,3,1,1", 6), ("roster:6,7,1", 48)])
+def test_equal_lines_and_contracts_are_interchangeable(instance, order):
+    assert detect(load(instance)[0]).order == order
+
+
 @pytest.mark.parametrize(("points", "status"), [(7, "optimal"), (8, "infeasible"), (9, "optimal")])
 def test_steiner_triple_systems_exist_for_1_and_3_modulo_6(points, status):
     model, _ = load(f"design:{points},3,2")
@@ -87,6 +150,7 @@ def test_steiner_triple_systems_exist_for_1_and_3_modulo_6(points, status):
         ("cutstock:0,1", "widths must be between 1 and 400"),
         ("hosts:10,5,1", "types must be between 1 and 4"),
         ("commitment:2,2,1,2", "ramping must be between 0 and 1"),
+        ("roster:3,7,1,4", "style must be between 0 and 3"),
         ("surgery:5000,1", "the model would have"),
         ("modules:5,2,-1", "seed must be"),
     ],

@@ -142,3 +142,11 @@ def test_a_cost_that_scip_takes_for_0_leaves_the_model_feasible():
     handle_symmetry(model, "merge-blocks")
     model.optimize()
     assert model.getStatus() == "optimal"
+
+
+def test_a_block_makes_more_than_is_asked_for_if_that_pays():
+    model = quiet_model("surplus")
+    pairs = [[model.addVar(vtype="I", obj=cost) for cost in (-3, 1)] for _ in range(3)]
+    model.addConss(2 * first + 3 * second <= 11 for first, second in pairs)
+    model.addConss(quicksum(line) >= 1 for line in zip(*pairs, strict=True))
+    assert optimum_of(model) == pytest.approx(-41)

@@ -10,7 +10,7 @@ from scipsym._handling.builtin import POSTPONED, STRONG_DUAL_REDUCTIONS, Gate
 from scipsym._handling.execution import Execution
 from scipsym._handling.locks import Locks
 from scipsym._handling.plugins import NAME, include_plugins
-from scipsym._handling.preparation import prepare
+from scipsym._handling.preparation import prepare, prepare_again
 from scipsym._handling.report import Counters, Findings, Report, SearchSummary
 from scipsym._handling.shrinking import Shrinking
 from scipsym._model.snapshot import Snapshot
@@ -87,7 +87,7 @@ class Conductor(Presol):
         self._findings, self._snapshot = prepare(self.model, self.setting, self.counters, self._concurrent)
         ours = self.setting.name not in SCIP_PARAMETERS
         self._gate.reset(watching=ours and not self._findings.replaces_scip)
-        if self._findings.replaces_scip:
+        if self._findings.replaces_scip or self._findings.postponed:
             self._overrides.require(self.model, POSTPONED)
         if self._snapshot is not None and (plan := self._findings.plan).shrinking.active:
             self.shrinking = Shrinking(self.model, self._snapshot, plan.shrinking)
@@ -132,12 +132,22 @@ class Conductor(Presol):
 
     @guarded()
     def presolexitpre(self) -> None:
+        if self._findings.postponed and self.model.getStatus() == "unknown":
+            self._order_presolved_problem()
         if self.execution:
             self.execution.add_rows()
             self._overrides.require(self.model, _WITHOUT_LOCKS)
             self._locks.release()
         elif self._findings.replaces_scip:
             self._overrides.require(self.model, {STRONG_DUAL_REDUCTIONS: False})
+
+    def _order_presolved_problem(self) -> None:
+        self._findings, snapshot = prepare_again(self.model, self._findings, self.counters)
+        if snapshot is not None:
+            self._gate.reset(watching=False)
+            self._steer(self._findings.plan)
+            with self.counters:
+                self.execution = Execution(self.model, snapshot, self._findings.plan, self.counters)
 
     def start_run(self) -> None:
         """Presolving is over, for the first time or after a restart."""

@@ -46,7 +46,7 @@ def _batches(plan: Plan, variables: Indices, problem: TransformedProblem) -> lis
 
 
 class Execution:
-    """Create it when the first presolving starts."""
+    """Create it when the first presolving starts or ends, as for a `TransformedProblem`."""
 
     def __init__(self, model: Model, snapshot: Snapshot, plan: Plan, counters: Counters) -> None:
         self._scip = scip_pointer(model)
@@ -56,7 +56,7 @@ class Execution:
         self._restated = plan.restatement.replaced if plan.restatement else np.empty(0, np.int64)
         if plan.restatement:
             problem.restate(plan.restatement)
-        self._variables = _ordered_variables(plan, rows, problem.integral)
+        self._variables = _ordered_variables(plan, rows, problem.integral & (problem.pointers != 0))
         self.view = VariableView(model, problem.pointers[self._variables])
         self._batches = _batches(plan, self._variables, problem)
         self.paths = None

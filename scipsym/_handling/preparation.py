@@ -7,6 +7,7 @@ from pyscipopt import Model
 
 from scipsym._common.jit import compile_seconds
 from scipsym._handling.builtin import POSTPONED, STRONG_DUAL_REDUCTIONS, is_present
+from scipsym._handling.presolved import presolve_on_trial, presolved_snapshot
 from scipsym._handling.report import Counters, Findings
 from scipsym._model.snapshot import Snapshot, handler_without_constraints, take_snapshot
 from scipsym._scip import api
@@ -15,14 +16,17 @@ from scipsym._scip.library import scip_pointer
 from scipsym._scip.overrides import exists, is_fixed
 from scipsym.detection._detect import detect_in
 from scipsym.groups._group import order_text
-from scipsym.planning._plan import Plan
+from scipsym.planning._plan import FactorPlan, Plan
 from scipsym.planning._planner import make_plan
-from scipsym.planning._settings import SCIP_PARAMETERS, Setting
+from scipsym.planning._settings import AUTOMATIC, SCIP_PARAMETERS, Setting
 
 LEFT_TO_SCIP = "SCIP's own symmetry handling stays on"
 _COUNTING = "constraints/countsols/active"
 # Detection never takes more than this share of the solve's time limit.
 _SHARE_OF_TIME_LIMIT = 0.5
+_MOST_NONZEROS = 1_000_000  # of a model on whose copy presolving is tried
+# Of the variables that it keeps. With nearly all, locks lose nothing; with most, less than the order gains.
+_NEARLY_ALL, _MOST = 0.9, 0.7
 
 
 def _reason_to_stay_out(model: Model, *, concurrent: bool) -> str:
@@ -64,19 +68,76 @@ def prepare(
         return Findings(Plan(note=f"{reason}; {fate}"), replaces_scip=withheld), None
     start = _clock()
     snapshot = take_snapshot(model)
-    solving_limit = float(model.getParam("limits/time"))
-    time_limit = min(setting.detection_time_limit, _SHARE_OF_TIME_LIMIT * solving_limit)
-    group = detect_in(snapshot, time_limit=time_limit, memory_limit=setting.detection_memory_limit)
     if (read_each(api.SCIPvarGetBranchPriority, snapshot.pointers) != 0).any():
         setting = replace(setting, branching=False)  # the user's priorities stand
     if not model.getParam("presolving/maxrounds"):
         setting = replace(setting, counts=False)  # restated rows would take the duals of the user's own
-    plan = make_plan(snapshot, group, setting)
+    findings = _findings(model, snapshot, setting)
+    if findings.plan.active and _deserves_trial(model, snapshot, setting):
+        findings = _after_trial(model, snapshot, findings, setting)
     counters.detection_seconds = _clock() - start
+    plan = findings.plan
     if not plan.active:
         plan.note = "; ".join(filter(None, (plan.note, fate)))
-    findings = Findings(plan, order_text(group), group.log10_order, group.complete, replaces_scip=plan.active)
     return findings, snapshot if plan.active or plan.shrinking.active else None
+
+
+def prepare_again(model: Model, first: Findings, counters: Counters) -> tuple[Findings, Snapshot | None]:
+    """As `prepare`, for the presolved problem, if the first findings have put the order off until then."""
+    start = _clock()
+    if first.postponed is None or (snapshot := presolved_snapshot(model)) is None:
+        return replace(first, postponed=None), None
+    findings = _findings(model, snapshot, first.postponed)
+    counters.detection_seconds += _clock() - start
+    if not findings.plan.active:
+        return replace(first, postponed=None), None
+    findings.plan.note = "; ".join(
+        filter(None, ("the group is that of the presolved problem", findings.plan.note))
+    )
+    return findings, snapshot
+
+
+def _seconds(model: Model, setting: Setting) -> float:
+    return min(setting.detection_time_limit, _SHARE_OF_TIME_LIMIT * float(model.getParam("limits/time")))
+
+
+def _findings(model: Model, snapshot: Snapshot, setting: Setting) -> Findings:
+    group = detect_in(
+        snapshot, time_limit=_seconds(model, setting), memory_limit=setting.detection_memory_limit
+    )
+    plan = make_plan(snapshot, group, setting)
+    return Findings(plan, order_text(group), group.log10_order, group.complete, replaces_scip=plan.active)
+
+
+def _deserves_trial(model: Model, snapshot: Snapshot, setting: Setting) -> bool:
+    chooses = setting.name in AUTOMATIC and setting.step_aside
+    return (
+        chooses
+        and model.getParam("presolving/maxrounds") != 0
+        and len(snapshot.rows.indices) <= _MOST_NONZEROS
+    )
+
+
+def _after_trial(model: Model, snapshot: Snapshot, findings: Findings, setting: Setting) -> Findings:
+    """To order the model itself takes locks, which stop much of presolving. See on a copy what that loses."""
+    solved, presolved = presolve_on_trial(model, _seconds(model, setting))
+    if solved:
+        return _without_order(findings, "presolving alone solves the model")
+    if presolved is None or (kept := len(presolved.lower) / len(snapshot.lower)) >= _NEARLY_ALL:
+        return findings
+    late = replace(setting, counts=False, merge_blocks=False, symmetric_solutions=False)
+    reason = f"presolving removes {1 - kept:.0%} of the variables"
+    if _findings(model, presolved, late).plan.active:
+        return replace(_without_order(findings, f"{reason}, so it goes first"), postponed=late)
+    return (
+        findings if kept >= _MOST else _without_order(findings, f"{reason}, and leaves too little to order")
+    )
+
+
+def _without_order(findings: Findings, reason: str) -> Findings:
+    old = findings.plan
+    plan = Plan([FactorPlan(part.factor, reason) for part in old.factors], old.note, shrinking=old.shrinking)
+    return replace(findings, plan=plan, replaces_scip=False)
 
 
 def _clock() -> float:

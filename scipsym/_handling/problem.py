@@ -3,7 +3,7 @@
 import ctypes
 
 import numpy as np
-from pyscipopt import Model
+from pyscipopt import SCIP_STAGE, Model
 
 from scipsym._common.arrays import Indices
 from scipsym._common.rows import Rows
@@ -16,13 +16,18 @@ from scipsym.planning._plan import Restatement
 
 
 class TransformedProblem:
-    """Valid when the first presolving starts. Its variables are the snapshot's, and then the added ones."""
+    """Its variables are the snapshot's, and then the added ones.
+
+    Make it when presolving starts, for a snapshot of the model, or when it ends, for one of its result.
+    """
 
     def __init__(self, model: Model, snapshot: Snapshot) -> None:
         self._scip = scip_pointer(model)
         self._model = model
         self._constraints = snapshot.constraints
-        self.pointers = read_each(api.SCIPvarGetTransVar, snapshot.pointers)
+        self.pointers = snapshot.pointers
+        if model.getStage() == SCIP_STAGE.INITPRESOLVE:
+            self.pointers = read_each(api.SCIPvarGetTransVar, snapshot.pointers)
         self.integral, self.binary = snapshot.integral, snapshot.binary
 
     def restate(self, restatement: Restatement) -> None:

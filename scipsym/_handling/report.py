@@ -7,6 +7,7 @@ from typing import Any
 
 from scipsym._common.words import counted
 from scipsym.planning._plan import Plan
+from scipsym.planning._settings import Setting
 
 _LISTED_FACTORS = 10
 _SEARCHES = {"sums": "sums over blocks", "blocks": "merged blocks", "symmetric": "symmetric solutions"}
@@ -41,6 +42,7 @@ class Findings:
     log10_order: float | None = None
     complete: bool = False
     replaces_scip: bool = False  # whether SCIP's own symmetry handling must not run
+    postponed: Setting | None = None  # with which to plan the order once presolving is over
 
 
 @dataclass(frozen=True)

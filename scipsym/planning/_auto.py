@@ -78,7 +78,7 @@ class _Planner:
         for k, factor in enumerate(factors):
             part = FactorPlan(factor, doubts[k])
             self._plan.factors.append(part)
-            if not stepping_aside and self._orderable[factor.variables].any():
+            if not stepping_aside and self._orderable[factor.variables].any() and self._share(factor):
                 setting = self._setting if k in thorough else plain
                 self._plan_factor(part, factor, setting, leading=k == leader)
         return self._plan

@@ -1,8 +1,6 @@
 """The same model with its variables and constraints in a random order and under meaningless names."""
 
 import ctypes
-from collections.abc import Iterator
-from contextlib import contextmanager
 from typing import Any
 
 import numpy as np
@@ -11,6 +9,7 @@ from pyscipopt import Model
 from scipsym._common.arrays import Indices
 from scipsym._model.new import quiet_model
 from scipsym._scip import api
+from scipsym._scip.copies import hash_map
 from scipsym._scip.library import pointer_array, scip_pointer
 from scipsym.problems._building import Matrix, Problem, random_source
 
@@ -72,23 +71,14 @@ class _Copier:
         names = {pointer: f"c{position}".encode() for position, pointer in enumerate(constraints.tolist())}
         # Linear rows are made first, because an indicator constraint refers to one.
         rows = {pointer: row for pointer, name in names.items() if (row := self._sorted_row(pointer, name))}
-        with self._hash_map(self._images) as variable_map, self._hash_map(rows) as constraint_map:
+        with (
+            hash_map(self._target, self._images) as variable_map,
+            hash_map(self._target, rows) as constraint_map,
+        ):
             for pointer, name in names.items():
                 made = rows.get(pointer) or self._plain_copy(pointer, name, (variable_map, constraint_map))
                 api.SCIPaddCons(self._target, made)
                 api.SCIPreleaseCons(self._target, ctypes.byref(ctypes.c_void_p(made)))
-
-    @contextmanager
-    def _hash_map(self, images: dict[int, int]) -> Iterator[ctypes.c_void_p]:
-        table = ctypes.c_void_p()
-        memory = api.SCIPblkmem(self._target)
-        api.SCIPhashmapCreate(ctypes.byref(table), memory, len(images) + 1)
-        try:
-            for origin, image in images.items():
-                api.SCIPhashmapInsert(table, origin, image)
-            yield table
-        finally:
-            api.SCIPhashmapFree(ctypes.byref(table))
 
     def _sorted_row(self, constraint: int, name: bytes) -> int | None:
         """A linear row with its terms in the new order. None for other kinds and for negated variables."""

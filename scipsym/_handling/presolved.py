@@ -1,0 +1,35 @@
+"""The problem as presolving leaves it, which may have more symmetry than the model, or less."""
+
+from dataclasses import replace
+
+from pyscipopt import SCIP_STAGE, Model
+
+from scipsym._model.snapshot import Snapshot, take_snapshot
+from scipsym._scip.copies import copy_problem
+
+# Probing takes most of presolving's time, and seldom changes the group.
+_TRIAL = {"misc/usesymmetry": 0, "propagating/probing/maxprerounds": 0, "misc/catchctrlc": False}
+
+
+def presolved_snapshot(model: Model) -> Snapshot | None:
+    """Call when presolving ends. Its pointers are those of the problem's own variables."""
+    if (copied := copy_problem(model, original=False)) is None:
+        return None
+    copy, origins = copied
+    snapshot = take_snapshot(copy)
+    # A variable that only the copy has stands for one that presolving has replaced, and cannot be bounded.
+    return replace(
+        snapshot, pointers=origins, opaque=snapshot.opaque | (origins == 0), constraints=origins[:0]
+    )
+
+
+def presolve_on_trial(model: Model, seconds: float) -> tuple[bool, Snapshot | None]:
+    """Whether presolving solves a copy of the model, and otherwise what it leaves. Only to be looked at."""
+    if (copied := copy_problem(model, original=True)) is None:
+        return False, None
+    copy = copied[0]
+    copy.setParams({**_TRIAL, "limits/time": seconds})
+    copy.presolve()
+    if copy.getStage() != SCIP_STAGE.PRESOLVED:
+        return bool(copy.getStage() == SCIP_STAGE.SOLVED), None
+    return False, presolved_snapshot(copy)

@@ -97,7 +97,7 @@ class SubSolver:
             yield Progress(bound=math.inf)
             return
         program = _without_tiny_costs(program)
-        paid = root_work(program.matrix.shape[0], program.size, program.matrix.nnz)
+        paid = root_work(program.matrix.shape[0], program.size, program.matrix.nnz, light=effort == "light")
         yield Progress(paid)
         with self._model(effort) as model:
             variables = add_variables(model, program.lower, program.upper, program.costs, program.integral)

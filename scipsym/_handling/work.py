@@ -15,10 +15,12 @@ def setup_work(rows: int, columns: int, entries: int, *, thorough: bool) -> floa
     return 7e-4 + 2e-5 * (rows + columns) + (3e-5 if thorough else 3e-6) * entries
 
 
-def root_work(rows: int, columns: int, entries: int) -> float:
+def root_work(rows: int, columns: int, entries: int, *, light: bool) -> float:
     """What to expect of a program up to the end of its root node."""
-    first_solve = min(rows, columns) * iteration_work(rows, columns, entries)
-    return setup_work(rows, columns, entries, thorough=False) + first_solve
+    iterations = min(rows, columns) * (1 if light else 4)
+    return setup_work(rows, columns, entries, thorough=False) + iterations * iteration_work(
+        rows, columns, entries
+    )
 
 
 def work_done(model: Model, *, thorough: bool) -> float:

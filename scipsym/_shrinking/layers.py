@@ -20,8 +20,8 @@ def layer_order(matrix: csr_array, continuous: Flags) -> Indices:
     shares = sizes.data / sizes.sum(axis=1)[rows]
     weights = np.round(np.bincount(columns, shares * np.sqrt(lengths[rows]), size), 9)
     degrees = np.bincount(columns, minlength=size)
-    hubs = degrees > _HUB_DEGREE * max(np.median(degrees), 1)
-    plain = ~hubs & ~continuous
+    hubs = degrees > _HUB_DEGREE * np.median(degrees[degrees > 0] if matrix.nnz else 1)
+    plain = ~hubs & ~continuous & (degrees > 0)
     touches = csr_array((1.0 * plain[columns], columns, matrix.indptr), matrix.shape)
     counts = touches.sum(axis=1)
     # A row with most of the variables is open throughout, whatever the order.

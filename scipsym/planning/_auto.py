@@ -20,6 +20,7 @@ from scipsym.planning._static import (
     log10_factorial,
     plan_elements,
     plan_matrix,
+    rivals_first,
     variable_order,
 )
 
@@ -181,6 +182,8 @@ class _Planner:
             part.search = PathSearch(variables, generators, factor.variables, _SEARCH_BUDGET, look_ahead=True)
         else:
             part.reason = "the group has no known form, so many of its elements are handled one by one"
+            if leading and self._setting.structural_order and len(order) <= MAX_STABILISED_POINTS:
+                order = rivals_first(factor, order, self._conflicts)
             plan_elements(part, factor, order, self._conflicts, self._setting)
         if leading and self._setting.fewer_cuts:
             self._plan.general_cuts = "none" if self._snapshot.binary[variables].all() else "rounding"

@@ -9,6 +9,7 @@ from scipsym._model.packing import Conflicts
 from scipsym._model.snapshot import Snapshot
 from scipsym.groups._elements import leader_orbits, short_elements
 from scipsym.groups._group import Factor
+from scipsym.groups._subgroup import Subgroup
 from scipsym.planning._columns import sort_columns, sort_further_columns
 from scipsym.planning._lexicographic import comparison, restricted
 from scipsym.planning._order import structural_order
@@ -19,7 +20,7 @@ _MAX_ELEMENTS = 1000
 _MAX_ELEMENT_ENTRIES = 300_000
 # Positions further down a comparison are hardly ever reached.
 _MAX_COMPARED = 300
-_MAX_LEADERS = 20
+_MAX_LEADERS, _LEADER_CANDIDATES = 20, 30
 # Stabilisers keep a dense permutation for each point of an orbit.
 MAX_STABILISED_POINTS = 2500
 _CORE = 8
@@ -29,6 +30,30 @@ def variable_order(snapshot: Snapshot, variables: Indices, setting: Setting) -> 
     if not setting.structural_order:
         return variables
     return variables[structural_order(snapshot, variables[:, None], np.ones(len(variables), bool), _CORE)]
+
+
+def rivals_first(factor: Factor, order: Indices, conflicts: Conflicts) -> Indices:
+    """Start the order with the variables whose Schreier-Sims rows fix the most others to 0.
+
+    Those are the ones that exclude most of their own orbit, under the stabiliser of the earlier ones.
+    """
+    group, leaders = Subgroup(restricted(factor.generators, order)), list[int]()
+    free = np.ones(len(order), bool)
+    while not group.trivial and len(leaders) < _MAX_LEADERS:
+        labels, places = np.unique(group.labels[free], return_index=True)
+        largest = np.argsort(-np.bincount(group.labels[free])[labels], kind="stable")[:_LEADER_CANDIDATES]
+        candidates = np.flatnonzero(free)[places[largest]].tolist()
+        rivals = [
+            free & (group.labels == group.labels[k]) & np.isin(order, conflicts.neighbours(int(order[k])))
+            for k in candidates
+        ]
+        if not any(flags.any() for flags in rivals):
+            break
+        best = int(np.argmax([flags.sum() for flags in rivals]))
+        leaders.append(leader := candidates[best])
+        free[rivals[best]] = False
+        group = group.stabiliser(leader, group.transversal(leader))
+    return np.concatenate([order[leaders], np.delete(order, leaders)])
 
 
 def plan_matrix(

@@ -324,3 +324,15 @@ def test_free_integers_keep_scips_branching_and_cuts(lower, steered):
     model.addCons(quicksum(model.addVar(vtype="I", lb=lower) for _ in range(5)) == 3)
     plan = plan_of(model)
     assert (bool(plan.factors[0].branch_first), plan.general_cuts != "all") == (steered, steered)
+
+
+def test_an_order_that_starts_with_rivals_fixes_more_of_a_code(monkeypatch):
+    def fixed():
+        model, _ = problems.load("code:10,5")
+        snapshot = take_snapshot(model)
+        plan = make_plan(snapshot, detect_in(snapshot), resolve_setting("auto"))
+        return sum(len(indices) == 1 for indices, *_ in plan.rows)
+
+    with_rivals = fixed()
+    monkeypatch.setattr("scipsym.planning._auto.rivals_first", lambda _factor, order, _conflicts: order)
+    assert with_rivals > fixed()

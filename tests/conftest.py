@@ -47,5 +47,6 @@ def data():
 
 @pytest.fixture
 def only_ordering(monkeypatch):
-    """A smaller model would end most small solves before the order has shown whether it is right."""
+    """A smaller model, or presolving, would end most small solves before the order shows if it is right."""
+    monkeypatch.setattr("scipsym._handling.preparation._deserves_trial", lambda *_: False)
     monkeypatch.setattr("scipsym.planning._planner.plan_shrinking", lambda *_: ShrinkPlan())

@@ -104,8 +104,8 @@ class Shrinking:
                     self._pass_bound()
                     standing = self._standing()
             self._seconds[attempt.name] += time.perf_counter() - start
-            if attempt.is_on_trial(standing):
-                break  # one trial at a time
+            if attempt.solutions and attempt.is_on_trial(standing):
+                break  # it is on its way, and only waits for the solve to do its share
         return found
 
     @property

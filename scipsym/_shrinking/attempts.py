@@ -21,6 +21,7 @@ from scipsym._shrinking.symmetric import search_symmetric
 from scipsym.planning._plan import ShrinkPlan
 
 _MOST_MATRICES = 300
+_MOSTLY_INTEGRAL = 0.85
 _FIRST_LOOK, _BLOCKS_TRIAL, _ALWAYS = 0.03, 0.6, 10.0  # in work
 # Merging pays if it removes this share of the nonzeros. The rest of the model stays as hard as it was.
 _LEAST_SAVING = 0.4
@@ -34,11 +35,13 @@ def attempts_for(
     patience = _FIRST_LOOK + array_work(len(snapshot.rows.indices), 300)
     if plan.matrices:
         attempts = [
-            Attempt("sums", searches.sums(), patience),
             Attempt("blocks", searches.blocks(), patience),
+            Attempt("sums", searches.sums(), patience),
         ]
-    if plan.always:
-        attempts = [replace(attempt, patience=_ALWAYS, head_start=math.inf) for attempt in reversed(attempts)]
+        if plan.always:
+            attempts = [replace(attempt, patience=_ALWAYS, head_start=math.inf) for attempt in attempts]
+        elif snapshot.integral[plan.matrices[0]].mean() < _MOSTLY_INTEGRAL:
+            attempts.reverse()  # patterns gain little on continuous variables, and sums lose nothing
     if plan.factors:
         # Without an objective, its first solution ends the solve.
         place = len(attempts) if plan.always or snapshot.costs.any() else 0

@@ -11,12 +11,13 @@ from scipsym.planning import _auto
 from tests.handling.interruptions import solve_to_the_end, stop_at_random
 from tests.handling.planted import planted_model
 
-pytestmark = pytest.mark.usefixtures("only_ordering")
 MODELS = int(os.environ.get("SCIPSYM_DIFFERENTIAL_MODELS", 300))
 LATE = "the group is that of the presolved problem"
 
 
 def _solved(model, setting="auto", **options):
+    if setting == "auto":
+        options |= {"merge_blocks": False, "symmetric_solutions": False}
     handling = handle_symmetry(model, setting, **options)
     solve_to_the_end(model)
     return (model.getStatus(), model.getObjVal() if model.getNSols() else None), handling.report()

@@ -1,9 +1,9 @@
 """What the searches in smaller models cost where they do not end the solve.
 
-The instances are those of the other suites on which a search starts and the solve lasts some seconds.
+The instances come from the other suites. On each a search may start, and none proves the optimum.
 """
 
-import resource
+import tempfile
 from pathlib import Path
 
 from _script import Script, table
@@ -13,42 +13,48 @@ INSTANCES = [
     *("cod105", "qiu", "mkc", "neos-1109824", "neos-1224597", "neos-503737", "neos-1337307", "wachplan"),
     *("neos1", "neos-1171737", "neos-555927", "cvs16r70-62", "supportcase18", "go19"),
 ]
+WITHOUT = {
+    "name": "without",
+    "base": "auto",
+    "options": {"merge_blocks": False, "symmetric_solutions": False},
+}
+MEGABYTES = 500  # a smaller process cannot have spent more than that on the searches
+
+
+def record(instance: str, setting: str | dict, limit: float, data: Path) -> dict:
+    from scipsym import harness
+
+    with tempfile.TemporaryDirectory() as folder:
+        spec = {"instances": [instance], "settings": [setting], "time_limit": limit}
+        return harness.run(spec, folder, data=data if data.is_dir() else None).records[0]
 
 
 def measure(instance: str, limit: float, data: Path) -> dict:
-    from scipsym._handling.solve import solve_model
-    from scipsym.problems import load
-
-    result = solve_model(load(instance, data)[0], "auto", time_limit=limit)
-    searches = result["symmetry"]["searches"]
+    run = record(instance, "auto", limit, data)
+    searches = run["symmetry"]["searches"]
     return {
-        "status": result["status"],
-        "seconds": result["seconds"],
+        **{key: run[key] for key in ("status", "seconds", "memory")},
         "searching": sum(search["seconds"] for search in searches),
         "solutions": sum(search["solutions"] for search in searches),
-        "megabytes": resource.getrusage(resource.RUSAGE_SELF).ru_maxrss / 1024,
+        "without": record(instance, WITHOUT, limit, data)["memory"] if run["memory"] > MEGABYTES else None,
     }
+
+
+def row(instance: str, run: dict) -> list:
+    times = f"{run['seconds']:.1f}", f"{run['searching']:.2f}", f"{run['searching'] / run['seconds']:.1%}"
+    sizes = f"{run['memory']:.0f}", "" if run["without"] is None else f"{run['without']:.0f}"
+    return [instance, run["status"], *times, run["solutions"], *sizes]
 
 
 if __name__ == "__main__":
     script = Script("shrinking_cost", __doc__)
     instances, limit = (["ramsey:9,3,4"], 5) if script.tiny else (INSTANCES, 60)
     runs = script.run(measure, [(instance, limit) for instance in instances], data=script.data)
-    rows = [
-        [
-            name,
-            run["status"],
-            f"{run['seconds']:.1f}",
-            f"{run['searching']:.2f}",
-            f"{run['searching'] / run['seconds']:.1%}",
-            run["solutions"],
-        ]
-        for name, run in zip(instances, runs, strict=True)
-    ]
     share = sum(run["searching"] for run in runs) / sum(run["seconds"] for run in runs)
+    header = ["instance", "status", "seconds", "searching", "share", "solutions", "MB", "MB without searches"]
     script.write(
         "The cost of searches that do not end the solve",
-        f"auto with a limit of {limit} s. The searches took {share:.1%} of the summed time. No process grew "
-        f"beyond {max(run['megabytes'] for run in runs):.0f} MB, with Python and the solve itself.",
-        table(["instance", "status", "seconds", "searching", "share", "solutions"], rows),
+        f"auto with a limit of {limit} s. The searches took {share:.1%} of the summed time. Memory is the "
+        f"peak of the whole process. Above {MEGABYTES} MB the run was repeated without them.",
+        table(header, map(row, instances, runs)),
     )

@@ -68,6 +68,8 @@ class Conductor(Presol):
         self._concurrent, self.only_presolving = method == CONCURRENT, method == "presolve"
         with self._overrides.applied(self.model):
             self._gate.before_call()
+            if self.shrinking:
+                self.shrinking.resume()
             yield
         if self.shrinking:
             self._searches = self.shrinking.summaries()
@@ -76,6 +78,8 @@ class Conductor(Presol):
                 self._notes += [_CLOSED] * self.shrinking.is_closed
                 self.shrinking.stop()
                 self.shrinking = None
+            else:
+                self.shrinking.pause()
 
     def obstacle_to_threads(self) -> str:
         return ""

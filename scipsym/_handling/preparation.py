@@ -21,8 +21,9 @@ from scipsym.planning._planner import make_plan
 from scipsym.planning._settings import AUTOMATIC, SCIP_PARAMETERS, Setting
 
 LEFT_TO_SCIP = "SCIP's own symmetry handling stays on"
+_PRESOLVED = "the group is that of the presolved problem"
 _COUNTING = "constraints/countsols/active"
-# Detection never takes more than this share of the solve's time limit.
+# Detection never takes more than this share of the time that the solve has left.
 _SHARE_OF_TIME_LIMIT = 0.5
 _MOST_NONZEROS = 1_000_000  # of a model on whose copy presolving is tried
 # Of the variables that it keeps. With nearly all, locks lose nothing; with most, less than the order gains.
@@ -91,14 +92,13 @@ def prepare_again(model: Model, first: Findings, counters: Counters) -> tuple[Fi
     counters.detection_seconds += _clock() - start
     if not findings.plan.active:
         return replace(first, postponed=None), None
-    findings.plan.note = "; ".join(
-        filter(None, ("the group is that of the presolved problem", findings.plan.note))
-    )
+    findings.plan.note = "; ".join(filter(None, (_PRESOLVED, findings.plan.note)))
     return findings, snapshot
 
 
 def _seconds(model: Model, setting: Setting) -> float:
-    return min(setting.detection_time_limit, _SHARE_OF_TIME_LIMIT * float(model.getParam("limits/time")))
+    left = max(float(model.getParam("limits/time")) - model.getSolvingTime(), 0.0)
+    return min(setting.detection_time_limit, _SHARE_OF_TIME_LIMIT * left)
 
 
 def _findings(model: Model, snapshot: Snapshot, setting: Setting) -> Findings:
@@ -129,9 +129,9 @@ def _after_trial(model: Model, snapshot: Snapshot, findings: Findings, setting: 
     reason = f"presolving removes {1 - kept:.0%} of the variables"
     if _findings(model, presolved, late).plan.active:
         return replace(_without_order(findings, f"{reason}, so it goes first"), postponed=late)
-    return (
-        findings if kept >= _MOST else _without_order(findings, f"{reason}, and leaves too little to order")
-    )
+    if kept < _MOST:
+        return _without_order(findings, f"{reason}, and leaves too little to order")
+    return findings
 
 
 def _without_order(findings: Findings, reason: str) -> Findings:

@@ -52,6 +52,7 @@ class Shrinking:
         )
         self._work, self._root_bound, self._bound = 0.0, -math.inf, -math.inf
         self._skips, self._stride = 0, 1
+        self._constraints: int | None = None
         self._seconds: defaultdict[str, float] = defaultdict(float)
 
     @property
@@ -67,6 +68,15 @@ class Shrinking:
             bound = self._solver.sense * attempt.bound + 0.0
             summaries.append(SearchSummary(attempt.name, *costs, attempt.solutions, bound, attempt.failure))
         return summaries
+
+    def pause(self) -> None:
+        """A call such as ``optimize()`` returns, and the solve is not over."""
+        self._constraints = self._model.getNConss()
+
+    def resume(self) -> None:
+        """Points are checked in the original problem, which lacks constraints that were added meanwhile."""
+        if self._constraints not in (None, self._model.getNConss()):
+            self.stop()
 
     def stop(self) -> None:
         """Free the smaller models."""
@@ -115,22 +125,18 @@ class Shrinking:
     def _standing(self) -> Standing:
         model, solver = self._model, self._solver
         if self._in_tree and not model.getDepth() and model.getNLPs() and api.SCIPisLPSolBasic(self._scip):
-            value = (
-                model.feasCeil(model.getLPObjVal())
-                if api.SCIPisObjIntegral(self._scip)
-                else model.getLPObjVal()
-            )
-            self._root_bound = max(
-                self._root_bound, solver.minimised(api.SCIPretransformObj(self._scip, value))
-            )
-        hungry = solver.cutoff() == math.inf and (
-            self._aimless or (self._in_tree and model.getNTotalNodes() > 1)
-        )
-        work, bound = (
-            max(self._setup, work_done(model, thorough=True)),
-            solver.minimised(model.getDualbound()),
-        )
-        return Standing(work, self._root_bound, bound, solver.cutoff(), hungry)
+            value = model.getLPObjVal()
+            value = model.feasCeil(value) if api.SCIPisObjIntegral(self._scip) else value
+            value = solver.minimised(api.SCIPretransformObj(self._scip, value))
+            self._root_bound = max(self._root_bound, value)
+        has_branched = self._in_tree and model.getNTotalNodes() > 1
+        hungry = solver.cutoff() == math.inf and (self._aimless or has_branched)
+        work = max(self._setup, work_done(model, thorough=True))
+        return Standing(work, self._root_bound, self._solves_bound, solver.cutoff(), hungry)
+
+    @property
+    def _solves_bound(self) -> float:
+        return self._solver.minimised(self._model.getDualbound())
 
     def _may_go_on(self) -> bool:
         """SCIP looks at its gap limits only in the tree. Its node limits hold for the searches' nodes too."""
@@ -160,9 +166,7 @@ class Shrinking:
         if self.is_closed:
             for node in {api.SCIPgetRootNode(scip), api.SCIPgetCurrentNode(scip)} if self._in_tree else ():
                 api.SCIPcutoffNode(scip, node)
-        elif self._bound > -math.inf and not reaches(
-            self._solver.minimised(self._model.getDualbound()), self._bound
-        ):
+        elif self._bound > -math.inf and not reaches(self._solves_bound, self._bound):
             if not self._in_tree:
                 api.SCIPupdateLocalLowerbound(scip, api.SCIPtransformObj(scip, bound))
             # Raising all leaves to one value keeps the order of SCIP's queue.

@@ -50,11 +50,8 @@ def attempts_for(
 
 
 def _items_note(structure: Structure) -> Progress:
-    return Progress(
-        note=("items", f"{counted(structure.item_classes, 'kind')} of equal items counted")
-        if structure.item_classes
-        else None
-    )
+    words = f"{counted(structure.item_classes, 'kind')} of equal items counted"
+    return Progress(note=("items", words) if structure.item_classes else None)
 
 
 class _Searches:
@@ -79,7 +76,7 @@ class _Searches:
             yield Progress(
                 array_work(len(self._snapshot.rows.indices), 150) + array_work(0, 100 * len(matrices))
             )
-        if self._structure is None:
+        if self._structure is None:  # the other search may have found it while this one waited
             self._structure = structure_of(self._linear.program, matrices)
         program, classes = self._structure.shrunk.program, self._structure.classes
         entries = np.bincount(program.matrix.indices, minlength=program.size)

@@ -91,10 +91,8 @@ def _with_indicators(program: Program, indicators: Rows, tolerance: float) -> Sh
 
 
 def _without(program: Program, variables: Indices) -> Program:
-    (lower, upper, costs), matrix = (
-        np.array([program.lower, program.upper, program.costs]),
-        program.matrix.copy(),
-    )
+    lower, upper, costs = np.array([program.lower, program.upper, program.costs])
+    matrix = program.matrix.copy()
     lower[variables] = upper[variables] = costs[variables] = 0
     matrix.data[np.isin(matrix.indices, variables)] = 0
     matrix.eliminate_zeros()

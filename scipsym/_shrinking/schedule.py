@@ -48,28 +48,20 @@ class Attempt:
 
     def _leads(self, standing: Standing) -> bool:
         """Whether the solve's bound is this search's, and clearly above what the solve's own LP gave."""
-        if not math.isfinite(standing.root_bound) or self.bound < standing.bound - 1e-6 * max(
-            1, abs(self.bound)
-        ):
-            return False
+        overtaken = self.bound < standing.bound - 1e-6 * max(1, abs(self.bound))
         gap = standing.cutoff - standing.root_bound
-        return self.bound - standing.root_bound > (
-            _CLEAR_SHARE * gap if gap < math.inf else 1e-3 * abs(self.bound) + 1e-6
-        )
+        margin = _CLEAR_SHARE * gap if gap < math.inf else 1e-3 * abs(self.bound) + 1e-6
+        return not overtaken and margin < self.bound - standing.root_bound < math.inf
 
     def _trial_left(self, standing: Standing) -> float:
-        extra = (
-            _HUNGRY_PATIENCE * standing.hungry
-            if self.heuristic
-            else _LEADING_PATIENCE * self._leads(standing)
-        )
-        return self.patience + extra - self._idle
+        extra = _HUNGRY_PATIENCE * (self.heuristic and standing.hungry)
+        return self.patience + extra + _LEADING_PATIENCE * self._leads(standing) - self._idle
 
     def earn(self, work: float, standing: Standing) -> None:
-        rate = _HUNGRY_RATE if self.heuristic and standing.hungry else _USUAL_RATE
-        self._credit += work * (
-            (_LEAD if self.best <= standing.cutoff else _LEADING_RATE) if self._leads(standing) else rate
-        )
+        if self._leads(standing):
+            self._credit += work * (_LEAD if self.best <= standing.cutoff else _LEADING_RATE)
+        else:
+            self._credit += work * (_HUNGRY_RATE if self.heuristic and standing.hungry else _USUAL_RATE)
 
     def is_due(self, standing: Standing) -> bool:
         if self.is_on_trial(standing):

@@ -15,6 +15,7 @@ from scipsym._shrinking.search import Progress, Search, Solver, array_work, capp
 from scipsym._shrinking.structure import Columns
 
 _SPLITTING_NODES = 200
+_ROWS_OF_AN_ARC = 3  # its two ends, and one more
 _TRIAL, _EXACT_TRIAL = 1.5, 60.0
 
 
@@ -54,13 +55,14 @@ def search_sums(program: Program, classes: list[Columns], solver: Solver) -> Sea
 
 
 def _may_split(program: Program, classes: list[Columns]) -> bool:
-    """Whether no own row is a knapsack, which weighs several integers differently."""
+    """Whether the blocks are networks, or switch continuous variables, and no own row is a knapsack."""
     for columns in classes:
         own = program.matrix[columns.first]
         whole = program.integral[own.indices]
         rows, sizes = owners_of(own.indptr)[whole], np.abs(own.data[whole])
         kinds = np.bincount(np.unique(np.column_stack([rows, sizes]), axis=0)[:, 0].astype(np.int64))
-        if kinds.max(initial=0) > 2:
+        entangled = whole.all() and np.bincount(own.indices).max(initial=0) > _ROWS_OF_AN_ARC
+        if entangled or kinds.max(initial=0) > 2:
             return False
     return True
 

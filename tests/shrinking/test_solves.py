@@ -141,6 +141,20 @@ def test_presolving_alone_starts_no_search():
     assert "blocks" in searches(handling.report())
 
 
+def test_a_constraint_that_is_added_after_presolving_is_not_overlooked():
+    values = []
+    for setting in ("none", "auto"):
+        model, packed = problems.load("knapsacks:10,2,1")
+        model.setParam("presolving/maxrounds", 0)
+        handle_symmetry(model, setting)
+        model.presolve()
+        model.addCons(quicksum(map(model.getTransformedVar, packed.flat)) <= 2)
+        model.optimize()
+        values.append(model.getObjVal())
+    assert values[1] == pytest.approx(values[0])
+    assert values[0] < solve("knapsacks:10,2,1")[0].getObjVal()
+
+
 @pytest.mark.filterwarnings("default:scipsym gave up")
 def test_a_search_that_fails_leaves_the_solve_to_go_on(monkeypatch):
     def exhausted(*_):

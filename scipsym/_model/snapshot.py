@@ -61,6 +61,11 @@ class Snapshot:
         return self.integral & (self.lower >= 0) & (self.upper <= 1)
 
     @cached_property
+    def nonzeros(self) -> Indices:
+        """In how many of ``rows`` each variable is."""
+        return np.bincount(self.rows.indices, minlength=len(self.lower))
+
+    @cached_property
     def beyond_rows(self) -> Flags:
         """The variables that occur in any constraint other than ``rows``."""
         flags = self.opaque.copy()

@@ -117,7 +117,7 @@ def _columns(program: Program, by_variable: csc_array, cells: Indices) -> Column
     if (counts != width).any() or (np.abs(values - values[firsts][terms]) > 1e-12 * np.abs(values)).any():
         return None
     first = rows[~linking & (some_column == 0)]
-    named = program.matrix.indices[positions_of(program.matrix.indptr, first)]
+    named = program.matrix[first].indices
     return Columns(cells, rows[~linking], first, np.setdiff1d(named, cells[:, 0]))
 
 
@@ -140,12 +140,8 @@ class _Dealer(NamedTuple):
 
     @classmethod
     def of(cls, program: Program, columns: Columns) -> "_Dealer | None":
-        cells, matrix = columns.cells, program.matrix
-        positions = positions_of(matrix.indptr, columns.first)
-        variables, values = matrix.indices[positions], matrix.data[positions]
-        rows = owners_of(
-            np.append(0, np.cumsum(matrix.indptr[columns.first + 1] - matrix.indptr[columns.first]))
-        )
+        cells, own = columns.cells, program.matrix[columns.first]
+        rows, variables, values = owners_of(own.indptr), own.indices, own.data
         inside, units = ~np.isin(variables, columns.shared), np.ones(len(columns.first))
         units[rows[inside]] = np.abs(values[inside])
         values = values / units[rows]

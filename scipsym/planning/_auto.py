@@ -54,7 +54,6 @@ class _Planner:
         self._setting = setting
         # Continuous variables are never branched on, so comparing them decides little.
         self._orderable = snapshot.integral if setting.general_integers else snapshot.binary
-        self._nonzeros = np.bincount(snapshot.rows.indices, minlength=len(snapshot.lower))
         self._plan = Plan(separation_frequency=0 if setting.cuts else -1)
 
     @cached_property
@@ -85,7 +84,7 @@ class _Planner:
         return self._plan
 
     def _share(self, factor: Factor) -> float:
-        return self._nonzeros[factor.variables].sum() / max(len(self._snapshot.rows.indices), 1)
+        return self._snapshot.nonzeros[factor.variables].sum() / max(len(self._snapshot.rows.indices), 1)
 
     def _doubt(self, factor: Factor) -> str:
         """Why this factor alone is no reason to take over from SCIP."""

@@ -12,7 +12,7 @@ _LARGE_LOG10_ORDER = 2.0
 
 
 def plan_shrinking(snapshot: Snapshot, factors: list[Factor], setting: Setting) -> ShrinkPlan:
-    nonzeros = np.bincount(snapshot.rows.indices, minlength=len(snapshot.lower))
+    nonzeros = snapshot.nonzeros
     least, always = _LEAST_SHARE * nonzeros.sum(), setting.name == MERGE_BLOCKS
     if not always and (
         not snapshot.integral.any() or sum(nonzeros[f.variables].sum() for f in factors) < least

@@ -8,7 +8,7 @@ from typing import NamedTuple
 
 import numpy as np
 
-from scipsym._common.arrays import Indices
+from scipsym._common.arrays import Flags, Indices
 from scipsym._model.algebra import EVEN, Algebra, Polynomial
 
 NOT_POSITIVE = "not positive"  # of its one argument
@@ -44,6 +44,12 @@ class Statements:
     @cached_property
     def are_nonlinear(self) -> bool:
         return any(member.kind == NOT_POSITIVE for member in self.members)
+
+    def are_polynomials_in(self, integral: Flags) -> bool:
+        """Whether all are nonlinear constraints whose only operations are sums, and products of integers."""
+        if self.algebra.atoms or any(member.kind != NOT_POSITIVE for member in self.members):
+            return False
+        return bool(len(self.branched) and integral[self.branched].all())
 
     @cached_property
     def branched(self) -> Indices:

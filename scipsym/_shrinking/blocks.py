@@ -1,6 +1,7 @@
 """A program taken apart: one block for each class, and a master that sees only the totals over each class."""
 
 from dataclasses import dataclass, replace
+from functools import cached_property
 
 import numpy as np
 
@@ -10,6 +11,7 @@ from scipsym._common.sparse import owners_of
 from scipsym._shrinking.program import Program, entries_at, matrix_of, tightened
 from scipsym._shrinking.quotient import orbit_numbers, summed
 from scipsym._shrinking.structure import Columns
+from scipsym._shrinking.terms import Terms
 
 
 @dataclass(frozen=True, eq=False)
@@ -19,10 +21,17 @@ class Blocks:
     program: Program
     cells: Indices
     totals: Indices  # for each variable of the block, the master's variable that is its sum over the class
+    terms: Terms
 
     @property
     def count(self) -> int:
         return int(self.cells.shape[1])
+
+    @cached_property
+    def tied(self) -> Flags:
+        """The terms and their variables, none of which can change alone."""
+        factors = {k for part in self.terms.values() for monomial in part for k in monomial}
+        return np.isin(np.arange(self.program.size), [*self.terms, *factors])
 
 
 @dataclass(frozen=True, eq=False)
@@ -73,9 +82,8 @@ class Decomposition:
             limits = []
             for blocks in self.classes:
                 block, own = blocks.program, blocks.program.inequalities()[0]
-                needed = (np.bincount(own.indices, own.data < 0, block.size) > 0) | (
-                    self.master.costs[blocks.totals] < 0
-                )
+                needed = blocks.tied | (np.bincount(own.indices, own.data < 0, block.size) > 0)
+                needed |= self.master.costs[blocks.totals] < 0
                 spare = np.fmin(
                     (upper - lower)[blocks.totals], np.where(needed, np.inf, enough[blocks.totals])
                 )
@@ -101,7 +109,7 @@ def decomposed(
     linking[np.concatenate([columns.own for columns in classes])] = False
     linking |= abs(program.matrix[:, list(fixed)]).sum(axis=1) > 0  # the sum of these rows still holds
     master, found = summed(program.only_rows(np.flatnonzero(linking)), places), []
-    for cells, _, first, shared in classes:
+    for cells, _, first, shared, terms in classes:
         block = program.only_rows(first).only_variables(np.append(cells[:, 0], shared))
         block.costs[len(cells) :], count = 0, cells.shape[1]
         copies, tied = master.size + np.arange(len(shared)), ~np.isin(shared, list(fixed))
@@ -113,7 +121,7 @@ def decomposed(
         pairs = np.column_stack([copies, places[shared]])[tied]
         ties = entries_at(np.arange(len(pairs))[:, None], pairs, [1, -count], (len(pairs), master.size))
         master = master.with_rows(ties, 0, 0)
-        found.append(Blocks(replace(block, offset=0.0), cells, np.append(places[cells[:, 0]], copies)))
+        found.append(Blocks(replace(block, offset=0.0), cells, np.append(places[cells[:, 0]], copies), terms))
     switches = np.setdiff1d(np.concatenate([columns.switches(program) for columns in classes]), list(fixed))
     counts = places[np.setdiff1d(switches, np.concatenate([columns.shared for columns in classes]))]
     # Only a variable outside has bounds of its own in column generation, so each of these gets a twin there.
@@ -122,8 +130,8 @@ def decomposed(
     twins, endless = master.size + np.arange(len(sums)), np.full(len(sums), np.inf)
     master = master.with_variables(-endless, endless, integral=True)
     ties = make_rows(
-        (np.append(twin, terms), np.append(-1, np.ones(len(terms))), 0, 0)
-        for twin, terms in zip(twins, sums, strict=True)
+        (np.append(twin, parts), np.append(-1, np.ones(len(parts))), 0, 0)
+        for twin, parts in zip(twins, sums, strict=True)
     )
     master = master.with_rows(matrix_of(ties, master.size), 0, 0)
     return _with_implied_bounds(Decomposition(master, found, places, twins), tolerance)

@@ -3,6 +3,7 @@
 There is a layer for each variable, and a node for each vector of what the open rows have left. This extends
 the arc-flow model of Valério de Carvalho, "Exact solution of bin-packing problems using column generation and
 branch-and-bound". A continuous variable must be the only one in each of its rows. Its arcs carry an interval.
+A node also has what is left of each term, whose layer then has a single arc from it.
 """
 
 from typing import NamedTuple
@@ -14,6 +15,7 @@ from scipsym._common.sparse import distinct_lists, distinct_rows, owners_of, pos
 from scipsym._shrinking.layers import layer_order
 from scipsym._shrinking.program import Program, allowance
 from scipsym._shrinking.search import Progress, Steps, array_work
+from scipsym._shrinking.terms import Residues, Terms
 
 MOST_ARCS = 2_000_000  # before equal nodes are merged
 _MOST_LAYERS = 1000
@@ -58,7 +60,11 @@ class _Unfit(Exception):
 
 
 def diagram_of(
-    block: Program, free_to_move: tuple[Flags, Flags], tolerance: float, most_arcs: int = MOST_ARCS
+    block: Program,
+    free_to_move: tuple[Flags, Flags],
+    tolerance: float,
+    most_arcs: int = MOST_ARCS,
+    terms: Terms | None = None,
 ) -> Steps[Diagram | None]:
     """A continuous variable that is free to fall, or to rise, takes only that end of its interval."""
     if block.size > _MOST_LAYERS:
@@ -66,20 +72,25 @@ def diagram_of(
     yield Progress(array_work(block.matrix.nnz, 400) + 2e-10 * block.size**3)
     layers = []
     try:
-        builder = _Builder(block, free_to_move, tolerance)
+        builder = _Builder(block, free_to_move, tolerance, terms or {})
         for done, variable in enumerate(builder.order.tolist()):
             # Giving up early is cheap: the layers to come are seldom much narrower.
             layers.append(builder.layer(variable, most_arcs // max((block.size - done) // 3, 1)))
             most_arcs -= len(layers[-1].tails)
-            yield Progress(array_work(len(layers[-1].tails) * (1 + builder.width / 8), 45))
+            yield Progress(
+                array_work(len(layers[-1].tails) * (1 + builder.width / 8), 45 + len(builder.residues) // 4)
+            )
     except _Unfit:
         return None
     return _reduced(layers)
 
 
 class _Builder:
-    def __init__(self, block: Program, free_to_move: tuple[Flags, Flags], tolerance: float) -> None:
+    def __init__(
+        self, block: Program, free_to_move: tuple[Flags, Flags], tolerance: float, terms: Terms
+    ) -> None:
         self._block, (self._falling, self._rising) = block, free_to_move
+        self._is_term, self.residues = np.isin(np.arange(block.size), list(terms)), Residues(terms)
         matrix, sides = block.inequalities()
         fixed = block.lower == block.upper
         self._allowed, self._sides = (
@@ -88,7 +99,7 @@ class _Builder:
         )
         matrix.data[fixed[matrix.indices]] = 0
         matrix.eliminate_zeros()
-        continuous, rows = ~block.integral & ~fixed, owners_of(matrix.indptr)
+        continuous, rows = ~block.integral & ~fixed & ~self._is_term, owners_of(matrix.indptr)
         unknowns = np.bincount(rows, continuous[matrix.indices], len(sides))
         if (unknowns > 1).any():
             raise _Unfit
@@ -100,6 +111,8 @@ class _Builder:
         # Sums that differ by rounding errors are one state. All merges move it by 1% of the allowance.
         self._quanta = self._allowed / (100 * block.size)
         self.order, self._columns = layer_order(matrix, continuous), matrix.tocsc()
+        if terms:
+            self.order = self.order[np.argsort((self._is_term + 2 * continuous)[self.order], kind="stable")]
         self._least, self._most = self._remaining_activities()
         self._open = np.empty(0, np.int64)
         violated = (np.diff(matrix.indptr) == 0) & (self._sides + self._allowed < 0)
@@ -107,7 +120,7 @@ class _Builder:
 
     @property
     def width(self) -> int:
-        return len(self._open)
+        return len(self._open) + len(self.residues.columns)
 
     def _span(self, variable: int) -> slice:
         return slice(*self._columns.indptr[variable : variable + 2])
@@ -136,7 +149,11 @@ class _Builder:
         states[:, np.searchsorted(self._open, known)] = self._states
         rooms = states[:, places] - self._least[span]
         lows, highs = self._range(variable, rooms + self._allowed[rows], coefficients)
-        if self._block.integral[variable]:
+        if self._is_term[variable]:
+            values = self.residues.value_of(variable) + np.zeros(len(states))
+            tails = np.flatnonzero((lows <= values) & (values <= highs))
+            lows = highs = values[tails]
+        elif self._block.integral[variable]:
             tails, lows = _whole_values(
                 lows, highs, min(most_arcs, _MOST_STATE_ENTRIES // max(self.width, 1))
             )
@@ -150,8 +167,12 @@ class _Builder:
         left = np.minimum(after[:, places] - lows[:, None] * coefficients, self._most[span])
         after[:, places] = np.where(self._least[span] == self._most[span], self._most[span], left)
         self._close_constant_rows(after)
-        heads, firsts = distinct_rows(np.round(self._states / self._quanta[self._open]))
+        self.residues.keep(tails)
+        self.residues.assign(variable, lows)
+        keys = np.round(self._states / self._quanta[self._open])
+        heads, firsts = distinct_rows(np.column_stack([keys, *self.residues.columns]))
         self._states = self._states[firsts]
+        self.residues.keep(firsts)
         return _Layer(variable, len(states), tails, heads, lows, highs)
 
     def _close_constant_rows(self, states: Reals) -> None:

@@ -23,7 +23,7 @@ _ROUNDING = 1e-14  # of the terms of a sum
 _MOST_FILL = 3  # times the nonzeros
 
 
-def linear_form(snapshot: Snapshot, offset: float, tolerance: float) -> Shrunk:
+def program_of(snapshot: Snapshot, offset: float) -> Program:
     rows = join_rows(
         [
             snapshot.rows,
@@ -33,7 +33,11 @@ def linear_form(snapshot: Snapshot, offset: float, tolerance: float) -> Shrunk:
         ]
     )
     traits = snapshot.lower, snapshot.upper, snapshot.integral, snapshot.costs
-    program = Program(*traits, matrix_of(rows, len(snapshot.lower)), rows.lhs, rows.rhs, offset)
+    return Program(*traits, matrix_of(rows, len(snapshot.lower)), rows.lhs, rows.rhs, offset)
+
+
+def linear_form(program: Program, snapshot: Snapshot, tolerance: float) -> Shrunk:
+    """Of the snapshot's program, which may have more variables and rows by now."""
     steps = [_with_indicators(program, _relation(snapshot, "indicator"), tolerance)]
     for choose in (_defined_variables, _slack_variables):
         steps.append(_substituted(steps[-1].program, choose))
@@ -41,7 +45,7 @@ def linear_form(snapshot: Snapshot, offset: float, tolerance: float) -> Shrunk:
     def way_back(point: Reals) -> Reals:
         for step in reversed(steps):
             point = step.way_back(point)
-        return point
+        return point[: len(snapshot.lower)]
 
     return Shrunk(steps[-1].program, way_back)
 

@@ -14,6 +14,7 @@ from scipsym._common.arrays import Flags, Indices, Reals
 from scipsym._common.sparse import owners_of, positions_of
 from scipsym._shrinking.program import Program, Shrunk
 from scipsym._shrinking.quotient import orbit_numbers, summed
+from scipsym._shrinking.terms import Terms
 
 # Each shared binary is copied into the block, so many of them make it another problem.
 _MOST_SHARED = 6
@@ -26,6 +27,7 @@ class Columns(NamedTuple):
     own: Indices  # the own rows of all columns
     first: Indices  # those of the first column
     shared: Indices  # the variables in these rows that are not in the cells
+    terms: Terms
 
     def switches(self, program: Program) -> Indices:
         """The integers of the first column, and shared ones, that alone make room in one of its rows."""
@@ -66,21 +68,24 @@ def structure_of(program: Program, matrices: list[Indices]) -> Structure:
         return point
 
     shrunk, sizes = summed(program, orbits), np.bincount(orbits)
-    images = [image for cells in others if (image := _image(cells, orbits, sizes)) is not None]
-    return Structure(Shrunk(shrunk, way_back), len(dealers), *_blocks(shrunk, images))
+    images: list[tuple[Indices, Terms]] = [
+        (image, {}) for cells in others if (image := _image(cells, orbits, sizes)) is not None
+    ]
+    return Structure(Shrunk(shrunk, way_back), len(dealers), *equal_blocks(shrunk, images))
 
 
-def _blocks(program: Program, matrices: list[Indices]) -> tuple[list[Columns], int | None]:
+def equal_blocks(program: Program, matrices: list[tuple[Indices, Terms]]) -> tuple[list[Columns], int | None]:
+    """The classes among some column symmetries, and the one shared variable that is not binary."""
     by_variable, claims = program.matrix.tocsc(), _Claims(program.size)
     binary = program.integral & (program.lower >= 0) & (program.upper <= 1)
     classes, limits = [], set[int]()
-    for cells in matrices:
+    for cells, terms in matrices:
         columns = _columns(program, by_variable, cells)
         if columns is None or len(columns.shared) > _MOST_SHARED:
             continue
         wide = limits.union(columns.shared[~binary[columns.shared]].tolist())
         if len(wide) <= 1 and claims.take(columns):
-            classes.append(columns)
+            classes.append(columns._replace(terms=terms))
             limits = wide
     return classes, min(limits, default=None)
 
@@ -118,7 +123,7 @@ def _columns(program: Program, by_variable: csc_array, cells: Indices) -> Column
         return None
     first = rows[~linking & (some_column == 0)]
     named = program.matrix[first].indices
-    return Columns(cells, rows[~linking], first, np.setdiff1d(named, cells[:, 0]))
+    return Columns(cells, rows[~linking], first, np.setdiff1d(named, cells[:, 0]), {})
 
 
 def _image(cells: Indices, orbits: Indices, sizes: Indices) -> Indices | None:

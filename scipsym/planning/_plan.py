@@ -110,6 +110,7 @@ class ShrinkPlan:
     matrices: list[Indices] = field(default_factory=list)  # whose columns may be equal blocks or items
     always: bool = False  # merge them however small they are, before the solve starts
     factors: list[Factor] = field(default_factory=list)  # whose subgroups may leave a solution unchanged
+    terms: bool = False  # whether the blocks have products of integers
 
     @property
     def active(self) -> bool:

@@ -40,6 +40,9 @@ def _is_large(case: Case) -> bool:
         return case.factor.log10_order >= _LARGE_LOG10_ORDER
     if matrix.shape[1] > MIN_COLUMNS:
         return True
+    # With products, SCIP's branching is far better than ours until there are more columns.
+    if case.model.snapshot.statements.are_polynomials_in(case.model.snapshot.integral):
+        return False
     return bool(2 * _assignments(case, matrix) >= case.model.orderable[matrix[:, 0]].sum())
 
 

@@ -13,12 +13,14 @@ _LARGE_LOG10_ORDER = 2.0
 
 
 def plan_shrinking(snapshot: Snapshot, factors: list[Factor], setting: Setting) -> ShrinkPlan:
-    nonzeros = snapshot.nonzeros
+    terms = snapshot.statements.are_polynomials_in(snapshot.integral)
+    nonzeros = snapshot.weights if terms else snapshot.nonzeros
     least, always = _LEAST_SHARE * nonzeros.sum(), setting.name == MERGE_BLOCKS
-    # The smaller models leave expressions out, so their solutions would be refused.
     moved = np.zeros(len(nonzeros), bool)
     moved[joined([factor.variables for factor in factors])] = True
-    if not always and moved[snapshot.statements.occurrences].any():
+    in_expressions = bool(moved[snapshot.statements.occurrences].any())
+    # The smaller models leave other expressions out, so their solutions would be refused.
+    if in_expressions and not always and not terms:
         return ShrinkPlan()
     if not always and (not snapshot.integral.any() or nonzeros[moved].sum() < least):
         return ShrinkPlan()
@@ -33,4 +35,8 @@ def plan_shrinking(snapshot: Snapshot, factors: list[Factor], setting: Setting) 
     large = [factor for factor in factors if factor.log10_order >= _LARGE_LOG10_ORDER]
     if not setting.symmetric_solutions or sum(nonzeros[factor.variables].sum() for factor in large) < least:
         large = []
-    return ShrinkPlan(sorted(matrices, key=lambda matrix: -matrix.size), always, large)
+    if in_expressions and not always:
+        large = []
+    return ShrinkPlan(
+        sorted(matrices, key=lambda matrix: -matrix.size), always, large, terms and in_expressions
+    )

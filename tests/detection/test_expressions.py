@@ -1,7 +1,6 @@
 """Groups of nonlinear, logical and mirrored models, against enumeration, closed forms and SCIP's own."""
 
 import itertools
-import os
 from contextlib import closing
 from math import factorial
 
@@ -15,8 +14,9 @@ from scipsym.detection._formulation import plain_formulation
 from scipsym.groups._stabilisers import StabiliserChain
 from scipsym.problems import load
 from tests.detection.mirrored import FUNCTIONS, GATES, Planted, ScipsDetection
+from tests.seeds import model_seeds
 
-MODELS = int(os.environ.get("SCIPSYM_DIFFERENTIAL_MODELS", 500))
+SEEDS = model_seeds(500)
 BLOCK = 50
 
 
@@ -51,7 +51,7 @@ def scip():
 
 
 @pytest.mark.filterwarnings("ignore:.*fork")
-@pytest.mark.parametrize("first", range(0, MODELS, BLOCK))
+@pytest.mark.parametrize("first", SEEDS[::BLOCK])
 def test_the_group_has_the_planted_one_and_every_true_generator_of_scip(first, scip):
     compared = 0
     for seed, reflections in itertools.product(range(first, first + BLOCK), (False, True)):

@@ -1,6 +1,5 @@
 """Every setting against the setting none, on random models with planted groups."""
 
-import os
 import random
 from dataclasses import fields
 from functools import partial
@@ -12,10 +11,11 @@ from scipsym import add_disjunction, add_piecewise_linear, handle_symmetry, netw
 from scipsym.planning._settings import AUTOMATIC, SCIP_PARAMETERS, SETTINGS, Setting
 from tests.handling.interruptions import solve_to_the_end, stop_at_random
 from tests.handling.planted import planted_model, with_scaled_rows
+from tests.seeds import model_seeds, part_of
 
 pytestmark = pytest.mark.usefixtures("only_ordering")
 
-MODELS = int(os.environ.get("SCIPSYM_DIFFERENTIAL_MODELS", 300))
+SEEDS = model_seeds(300)
 BLOCK = 50
 ELSEWHERE = ("step_aside", "merge_blocks", "symmetric_solutions")
 LEVERS = [field.name for field in fields(Setting) if field.type is bool and field.name not in ELSEWHERE]
@@ -46,7 +46,7 @@ def _trials(seed):
         yield name, {"frequency": 1} if seed % 3 and name != "s-orbitmin" else {}
 
 
-@pytest.mark.parametrize("first", range(0, MODELS, BLOCK))
+@pytest.mark.parametrize("first", SEEDS[::BLOCK])
 def test_every_setting_finds_the_optimum_of_none(first):
     active = reducing = 0
     for seed in range(first, first + BLOCK):
@@ -64,15 +64,15 @@ def test_every_setting_finds_the_optimum_of_none(first):
 @pytest.mark.parametrize("branching", [True, False])
 def test_the_order_from_the_branching_path(branching, path_order_first):
     reducing = 0
-    for seed in range(branching, MODELS, 2):
+    for seed in SEEDS[branching::2]:
         found, report = _solve(seed, "auto", step_aside=False, branching=branching, stops=seed % 3 == 0)
         assert found == pytest.approx(_solve(seed, "none")[0], abs=1e-4), seed
         reducing += "branching path" in str(report) and report["fixings"] > 0
-    assert reducing > MODELS // 20
+    assert reducing > len(SEEDS) // 20
 
 
 def test_rows_with_scales_of_their_own():
-    for seed in range(MODELS // 3):
+    for seed in part_of(SEEDS, 3):
         plain = _solve(seed, "auto", step_aside=False)[1]
         found, report = _solve(
             seed, "auto", lambda k: with_scaled_rows(planted_model(k), k), step_aside=False
@@ -96,7 +96,7 @@ def _with_disjunctions(seed, formulation="handler"):
 
 def test_disjunctions_and_piecewise_functions_against_their_linear_rows():
     solved = 0
-    for seed in range(MODELS // 5):
+    for seed in part_of(SEEDS, 5):
         expected, _ = _solve(seed, "none", partial(_with_disjunctions, formulation="extended"))
         for setting, options in [
             ("none", {}),
@@ -106,7 +106,7 @@ def test_disjunctions_and_piecewise_functions_against_their_linear_rows():
             found, _ = _solve(seed, setting, _with_disjunctions, **options)
             assert found == pytest.approx(expected, abs=1e-4), (seed, setting)
         solved += expected[0] == "optimal"
-    assert solved > MODELS // 10
+    assert solved > len(SEEDS) // 10
 
 
 def _balanced_parts(seed):

@@ -68,5 +68,5 @@ def test_implied_binaries_with_a_cost_lose_no_optimum():
     """Presolving gives this model one for each product. With SCIP's objective propagator it ends at 63."""
     model, reference = (load("teams:16,4,1")[0] for _ in range(2))
     reference.setParam("conflict/enable", False)
-    assert _solved(model)[0] == 62
+    assert _solved(model, merge_blocks=False)[0] == 62
     assert _solved(reference, "scip")[0] == 62

@@ -4,7 +4,6 @@ SCIP itself is wrong on a few of them. So a run may do better, with a checked so
 """
 
 import math
-import os
 import random
 from itertools import combinations
 
@@ -16,8 +15,9 @@ from scipsym._files.export import export
 from scipsym.planning._settings import AUTOMATIC, SCIP_PARAMETERS, SETTINGS
 from scipsym.problems import load
 from tests.detection.mirrored import GATES, Planted
+from tests.seeds import model_seeds, part_of
 
-MODELS = int(os.environ.get("SCIPSYM_DIFFERENTIAL_MODELS", 500))
+SEEDS = model_seeds(500)
 BLOCK = 50
 PAPER = [name for name in SETTINGS if name not in (*SCIP_PARAMETERS, *AUTOMATIC)]
 GAP = 1e-3
@@ -53,7 +53,7 @@ def _compare(seed, planted):
     return reports[0], value < math.inf
 
 
-@pytest.mark.parametrize("first", range(0, MODELS, BLOCK))
+@pytest.mark.parametrize("first", SEEDS[::BLOCK])
 def test_no_setting_loses_a_solution_of_none(first):
     outcomes = [_compare(seed, Planted(seed)) for seed in range(first, first + BLOCK)]
     reports = [report for report, is_feasible in outcomes if is_feasible]
@@ -68,8 +68,8 @@ def _signed_rows(seed):
 
 @pytest.mark.usefixtures("only_ordering")
 def test_larger_mirrored_models():
-    reports = [_compare(seed, _signed_rows(seed))[0] for seed in range(MODELS // 5)]
-    assert sum("of mirror images" in str(report) for report in reports) > MODELS // 20
+    reports = [_compare(seed, _signed_rows(seed))[0] for seed in part_of(SEEDS, 5)]
+    assert sum("of mirror images" in str(report) for report in reports) > len(SEEDS) // 20
 
 
 def _cut(seed):

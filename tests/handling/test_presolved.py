@@ -1,6 +1,5 @@
 """The choice between ordering the model, ordering what presolving leaves of it, and leaving it to SCIP."""
 
-import os
 
 import pytest
 from pyscipopt import quicksum
@@ -11,8 +10,9 @@ from scipsym.planning import _auto
 from scipsym.planning._settings import AUTOMATIC, SCIP_PARAMETERS, SETTINGS
 from tests.handling.interruptions import solve_to_the_end, stop_at_random
 from tests.handling.planted import planted_model
+from tests.seeds import model_seeds
 
-MODELS = int(os.environ.get("SCIPSYM_DIFFERENTIAL_MODELS", 300))
+SEEDS = model_seeds(300)
 PAPER = [name for name in SETTINGS if name not in (*SCIP_PARAMETERS, *AUTOMATIC)]
 LATE = "the group is that of the presolved problem"
 
@@ -32,26 +32,26 @@ def test_an_order_of_the_presolved_problem_finds_the_optimum_of_none(path_order,
     if path_order:
         request.getfixturevalue("path_order_first")
     late = 0
-    for seed in range(path_order, MODELS, 2):
+    for seed in SEEDS[path_order::2]:
         model = planted_model(seed)
         if seed % 3 == 0:
             stop_at_random(model, seed)
         found, report = _solved(model)
         assert found == pytest.approx(_solved(planted_model(seed), "none")[0], abs=1e-4), seed
         late += LATE in report.details() and report.as_dict()["active"]
-    assert late > MODELS // 20
+    assert late > len(SEEDS) // 20
 
 
 def test_the_settings_of_the_paper_order_the_presolved_problem():
     late = 0
-    for seed in range(MODELS):
+    for seed in SEEDS:
         model = planted_model(seed)
         if seed % 3 == 0:
             stop_at_random(model, seed)
         found, report = _solved(model, PAPER[seed % len(PAPER)])
         assert found == pytest.approx(_solved(planted_model(seed), "none")[0], abs=1e-4), seed
         late += LATE in str(report) and report.as_dict()["active"]
-    assert late > MODELS // 10
+    assert late > len(SEEDS) // 10
 
 
 def test_the_settings_of_the_paper_see_symmetry_that_presolving_makes():

@@ -1,6 +1,5 @@
 """Rival plans against the setting none. They enter at once here, where auto waits for a hard solve."""
 
-import os
 import random
 import signal
 
@@ -14,8 +13,9 @@ from scipsym.planning import _auto
 from tests.handling.interruptions import solve_to_the_end, stop_at_random, stop_when
 from tests.handling.machines import LastMachineOnly, best_makespan, machines_model
 from tests.handling.planted import planted_model
+from tests.seeds import model_seeds
 
-MODELS = int(os.environ.get("SCIPSYM_DIFFERENTIAL_MODELS", 300))
+SEEDS = model_seeds(300)
 BLOCK = 100
 LENGTHS = [237, 682, 967, 921, 882, 164, 361, 220, 607]
 BEST = best_makespan(LENGTHS)
@@ -66,7 +66,7 @@ def _planted(seed):
     return model
 
 
-@pytest.mark.parametrize("first", range(0, MODELS, BLOCK))
+@pytest.mark.parametrize("first", SEEDS[::BLOCK])
 def test_a_race_finds_the_optimum_of_none(first, shares, monkeypatch):
     ended = helped = 0
     for seed in range(first, first + BLOCK):

@@ -1,6 +1,5 @@
 """The searches in smaller models against the setting none, inside ordinary solves."""
 
-import os
 from collections import Counter
 
 import pytest
@@ -10,15 +9,16 @@ from scipsym._shrinking import attempts
 from scipsym._shrinking.patterns import search as patterns
 from tests.handling.interruptions import solve_to_the_end, stop_at_random
 from tests.handling.planted import planted_model, with_scaled_rows
+from tests.seeds import model_seeds, part_of
 from tests.shrinking.block_models import block_model
 
-MODELS = int(os.environ.get("SCIPSYM_DIFFERENTIAL_MODELS", 1000))
+SEEDS = model_seeds(1000)
 BLOCK = 100
 # Models this small would all be one flow. These send them down the ways that large ones take.
 WAYS = [{}, {"_SMALL_FLOW": 0}, {"MOST_ARCS": 0}, {"_SMALL_FLOW": 0, "_FLOW_SIZES": (2, 5, 12, 3000)}]
 
 
-def _solve(model, setting, **options):
+def solve(model, setting, **options):
     handling = handle_symmetry(model, setting, **options)
     solve_to_the_end(model)
     value = None
@@ -28,23 +28,23 @@ def _solve(model, setting, **options):
     return (model.getStatus(), value), handling.report().as_dict()
 
 
-def _agree(found, expected):
+def agree(found, expected):
     if "inforunbd" in (found[0], expected[0]):
         return {found[0], expected[0]} <= {"inforunbd", "infeasible", "unbounded"}
     return found == pytest.approx(expected, abs=1e-4)
 
 
-@pytest.mark.parametrize("first", range(0, MODELS, BLOCK))
+@pytest.mark.parametrize("first", SEEDS[::BLOCK])
 def test_merged_blocks_find_the_optimum_of_none(first, monkeypatch):
     monkeypatch.setattr(attempts, "_ALWAYS", 0.3)
     seen = Counter()
     for seed in range(first, first + BLOCK):
-        expected, _ = _solve(block_model(seed), "none")
+        expected, _ = solve(block_model(seed), "none")
         with monkeypatch.context() as patch:
             for name, value in WAYS[seed % len(WAYS)].items():
                 patch.setattr(patterns, name, value)
-            found, report = _solve(block_model(seed), "merge-blocks")
-        assert _agree(found, expected), (seed, found, expected)
+            found, report = solve(block_model(seed), "merge-blocks")
+        assert agree(found, expected), (seed, found, expected)
         if "ended the solve" in report["note"] and found[0] == "optimal":
             seen.update(
                 size.split()[-1].rstrip("s") for search in report["searches"] for size in search["sizes"]
@@ -55,14 +55,14 @@ def test_merged_blocks_find_the_optimum_of_none(first, monkeypatch):
 def test_blocks_whose_rows_have_scales_of_their_own(monkeypatch):
     monkeypatch.setattr(attempts, "_ALWAYS", 0.3)
     ended = 0
-    for seed in range(MODELS // 5):
-        found, report = _solve(with_scaled_rows(block_model(seed), seed), "merge-blocks")
-        assert _agree(found, _solve(block_model(seed), "none")[0]), seed
+    for seed in part_of(SEEDS, 5):
+        found, report = solve(with_scaled_rows(block_model(seed), seed), "merge-blocks")
+        assert agree(found, solve(block_model(seed), "none")[0]), seed
         ended += "ended the solve" in report["note"]
-    assert ended > MODELS // 20
+    assert ended > len(SEEDS) // 20
 
 
-@pytest.mark.parametrize("first", range(0, MODELS // 5, BLOCK))
+@pytest.mark.parametrize("first", part_of(SEEDS, 5)[::BLOCK])
 def test_auto_finds_the_optimum_of_none_when_searches_and_the_tree_take_turns(first, monkeypatch):
     """With hardly any trial, the searches work between the nodes, and their bounds reach an open tree."""
     monkeypatch.setattr(attempts, "_FIRST_LOOK", 0.0)
@@ -72,10 +72,10 @@ def test_auto_finds_the_optimum_of_none_when_searches_and_the_tree_take_turns(fi
     used = 0
     for seed in range(first, first + BLOCK):
         build = (planted_model, block_model)[seed % 2]
-        expected, model = _solve(build(seed), "none")[0], build(seed)
+        expected, model = solve(build(seed), "none")[0], build(seed)
         if seed % 3 == 0:
             stop_at_random(model, seed)
-        found, report = _solve(model, "auto", step_aside=seed % 4 < 2)
-        assert _agree(found, expected), (seed, found, expected)
+        found, report = solve(model, "auto", step_aside=seed % 4 < 2)
+        assert agree(found, expected), (seed, found, expected)
         used += bool(report["searches"]) and model.getNTotalNodes() > 0
     assert used > BLOCK // 5

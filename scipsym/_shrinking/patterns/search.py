@@ -44,7 +44,10 @@ def search_blocks(parts: Decomposition, solver: Solver) -> Search:
         return
     diagrams, room = [], MOST_ARCS
     for blocks in parts.classes:
-        diagram = yield from diagram_of(blocks.program, parts.free_to_move(blocks), solver.tolerance, room)
+        free = parts.free_to_move(blocks)
+        diagram = yield from diagram_of(blocks.program, free, solver.tolerance, room, blocks.terms)
+        if diagram is None and blocks.terms:  # only a diagram knows what they are
+            return
         if diagram is not None and not diagram.size:
             yield Progress(bound=math.inf)
             return

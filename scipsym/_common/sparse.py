@@ -144,6 +144,15 @@ def distinct_rows(matrix: Reals) -> tuple[Indices, Indices]:
     return distinct_lists(np.arange(len(matrix) + 1) * matrix.shape[1], matrix.ravel())
 
 
+@kernel
+def root_of(parents: Indices, member: int) -> int:
+    """In a union-find forest, whose paths it halves on the way."""
+    while parents[member] != member:
+        parents[member] = parents[parents[member]]
+        member = parents[member]
+    return member
+
+
 def select_rows(rows: Rows, chosen: Indices, signs: Reals | None = None) -> Rows:
     """The chosen rows, each multiplied by its sign."""
     lengths = np.diff(rows.starts)[chosen]

@@ -4,6 +4,7 @@ from collections.abc import Sequence
 from typing import Any
 
 _NAMES_SHOWN = 4
+TRUTHS = dict.fromkeys(("true", "yes", "on", "1"), True) | dict.fromkeys(("false", "no", "off", "0"), False)
 
 
 def counted(count: int, noun: str) -> str:

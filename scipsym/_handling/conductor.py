@@ -30,11 +30,21 @@ _WITHOUT_LOCKS = {
     "presolving/implint/maxrounds": 0,
     "constraints/cumulative/maxprerounds": 0,
     "constraints/nonlinear/checkvarlocks": "d",
-    "constraints/cardinality/maxprerounds": 0,  # as below
 }
-# Two faults of SCIP 10.0.2 that our rows bring out: these cuts can lose the optimum, and a later round of
-# presolving fails on a cardinality constraint in which two variables have become equal.
-_WITH_OUR_ROWS = {"constraints/SOS1/strthenboundcuts": False, "constraints/cardinality/maxprerounds": 1}
+# Faults of SCIP 10.0.2 that our rows bring out.
+_WITH_OUR_ROWS = {
+    "constraints/SOS1/strthenboundcuts": False,  # these cuts can lose the optimum
+    # The default is SCIP's epsilon. A bound that is off by just that can fix a binary in an aggregation.
+    "constraints/nonlinear/conssiderelaxamount": 1e-11,
+}
+_NO_RESTART_IN_TREE = {"estimation/restarts/restartpolicy": "n"}
+# Presolving fails on a cardinality constraint in which two members have become equal, so it must not see our
+# order. Nor can that handler's presolving be left out: it would miss the fixings of the others.
+_WITH_CARDINALITY = {
+    **_NO_RESTART_IN_TREE,
+    "presolving/maxrestarts": 0,
+    f"propagating/{NAME}/maxprerounds": 0,
+}
 _AT_EVERY_NODE = {f"heuristics/{NAME}/freq": 1}
 _SEPARATORS = {
     "gomory": "Gomory cuts",
@@ -126,10 +136,10 @@ class Conductor(Presol):
             self.side = SideWork(self.model)
             self.side.add_searches(self._snapshot, plan.shrinking)
             self._overrides.require(self.model, {**_AT_EVERY_NODE, f"presolving/{NAME}/maxrounds": 1})
-        if self._findings.plan.active:
-            self._steer(self._findings.plan)
+        if self._snapshot is not None and self._findings.plan.active:
+            self._steer(self._findings.plan, self._snapshot)
 
-    def _steer(self, plan: Plan) -> None:
+    def _steer(self, plan: Plan, snapshot: Snapshot) -> None:
         values: dict[str, Any] = dict(_WITH_OUR_ROWS)
         if any(factor.orbitopes or factor.symresacks for factor in plan.factors):
             values[f"separating/{NAME}/freq"] = plan.separation_frequency
@@ -138,7 +148,9 @@ class Conductor(Presol):
         if plan.searches:
             values[f"propagating/{NAME}/freq"] = 1
             # A restart would end the method.
-            self._overrides.prefer(self.model, {"estimation/restarts/restartpolicy": "n"})
+            self._overrides.prefer(self.model, _NO_RESTART_IN_TREE)
+        if "cardinality" in snapshot.handlers:
+            values |= _WITH_CARDINALITY
         self._overrides.require(self.model, values)
         for name, frequency in plan.separators.items():
             if self._overrides.prefer(self.model, {f"separating/{name}/freq": frequency}):
@@ -155,7 +167,7 @@ class Conductor(Presol):
                 self.execution = Execution(self.model, snapshot, self._findings.plan, self.counters)
                 self._locks.take(self.execution.view.pointers)
                 # SCIP completes partial solutions next, and they need not be canonical.
-                if not self.partial_solutions:
+                if not self.partial_solutions and "cardinality" not in snapshot.handlers:
                     self.execution.add_rows()
 
     def presolexec(self, *_arguments: Any) -> dict[str, int]:
@@ -177,7 +189,7 @@ class Conductor(Presol):
         self._findings, snapshot = prepare_again(self.model, self._findings, self.counters)
         if snapshot is not None:
             self._gate.reset(watching=False)
-            self._steer(self._findings.plan)
+            self._steer(self._findings.plan, snapshot)
             with self.counters:
                 self.execution = Execution(self.model, snapshot, self._findings.plan, self.counters)
 

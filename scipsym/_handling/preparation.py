@@ -166,11 +166,7 @@ def _findings(model: Model, snapshot: Snapshot, setting: Setting) -> Findings:
         group = detect_in(snapshot, time_limit=seconds, memory_limit=megabytes)
     else:
         group = verify_statement(model, snapshot, setting, seconds)
-    plan = make_plan(snapshot, group, setting)
-    if _may_reflect(snapshot, setting, plan):
-        limits = {"time_limit": seconds - group.seconds, "memory_limit": megabytes}
-        if signed := detect_reflections(snapshot, REFLECTED_SHARE, **limits):
-            plan = make_plan(snapshot, group, setting, signed)
+    plan = plan_for(snapshot, group, setting, time_limit=seconds - group.seconds, memory_limit=megabytes)
     return Findings(
         plan,
         order_text(group),
@@ -179,6 +175,16 @@ def _findings(model: Model, snapshot: Snapshot, setting: Setting) -> Findings:
         replaces_scip=plan.active,
         names=snapshot.names,
     )
+
+
+def plan_for(snapshot: Snapshot, group: SymmetryGroup, setting: Setting, **limits: float) -> Plan:
+    """With the model's reflections, if a first plan leaves room for them."""
+    plan = make_plan(snapshot, group, setting)
+    if _may_reflect(snapshot, setting, plan) and (
+        signed := detect_reflections(snapshot, REFLECTED_SHARE, **limits)
+    ):
+        return make_plan(snapshot, group, setting, signed)
+    return plan
 
 
 def _may_reflect(snapshot: Snapshot, setting: Setting, plan: Plan) -> bool:

@@ -8,9 +8,8 @@ from typing import Any
 
 from pyscipopt import Model
 
+from scipsym._common.words import TRUTHS
 from scipsym._scip.streams import captured
-
-_TRUTH = {"true": True, "1": True, "false": False, "0": False}
 
 
 def set_parameters(model: Model, parameters: Mapping[str, Any]) -> None:
@@ -37,9 +36,9 @@ def _convert(name: str, value: Any, kind: type) -> Any:
     if kind is str:
         return text
     if kind is bool:
-        if text.lower() not in _TRUTH:
+        if text.lower() not in TRUTHS:
             raise ValueError(f"the SCIP parameter {name} must be true or false, not {value!r}")
-        return _TRUTH[text.lower()]
+        return TRUTHS[text.lower()]
     if kind is int and re.fullmatch(r"[-+]?\d+", text):
         return int(text)
     try:

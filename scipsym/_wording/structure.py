@@ -8,7 +8,7 @@ from itertools import pairwise
 from scipsym._common.arrays import Indices
 from scipsym._common.words import counted, in_words, name_list, printable
 from scipsym._wording.indexed import Claim, Family, IndexedNames
-from scipsym.groups._group import Factor
+from scipsym.groups._group import Factor, log10_factorial
 from scipsym.groups._orbits import joined
 from scipsym.groups._signed import SignedFactor
 
@@ -65,8 +65,8 @@ def mirrored_by(factors: Sequence[Factor]) -> Indices:
 def _is_more_than_columns(factor: Factor) -> bool:
     if isinstance(factor, SignedFactor) and len(factor.mirrored):
         return not factor.column_symmetries and len(factor.orbits()) < len(factor.variables)
-    in_columns = sum(math.lgamma(matrix.shape[1] + 1) for matrix in factor.column_symmetries)
-    return factor.log10_order - in_columns / math.log(10) > 0.1
+    in_columns = sum(log10_factorial(matrix.shape[1]) for matrix in factor.column_symmetries)
+    return factor.log10_order - in_columns > 0.1
 
 
 def _sets_of(matrices: list[Indices], noun: str) -> str:

@@ -58,20 +58,19 @@ def command(
     **limits: float | None,
 ) -> None:
     """Show which variables of an instance are interchangeable."""
+    from scipsym._handling.preparation import plan_for
     from scipsym._model.snapshot import take_snapshot
     from scipsym._wording.plans import fitted
-    from scipsym.detection._detect import detect, detect_reflections
-    from scipsym.planning._planner import make_plan
-    from scipsym.planning._prospects import REFLECTED_SHARE, unsafe_for_scip
+    from scipsym.detection._detect import detect, detect_in
+    from scipsym.planning._prospects import unsafe_for_scip
     from scipsym.planning._settings import Setting
     from scipsym.problems import load
 
     model, _ = load(instance, data)
     given = {name: limit for name, limit in limits.items() if limit is not None}
     group, snapshot = detect(model, reflections=reflections, **given), take_snapshot(model)
-    signed = detect_reflections(snapshot, REFLECTED_SHARE, **given)
-    plan = make_plan(
-        snapshot, detect(model, reflections=False, **given) if reflections else group, Setting("auto"), signed
+    plan = plan_for(
+        snapshot, detect_in(snapshot, None, **given) if reflections else group, Setting("auto"), **given
     )
     if as_json:
         click.echo(json.dumps(_as_dict(group, plan), allow_nan=False))

@@ -7,6 +7,7 @@ from typing import Any
 
 import click
 
+from scipsym._common.words import TRUTHS
 from scipsym.planning._settings import Setting, options_of, resolve_setting
 
 INTERRUPTED = 130  # the exit status by which shells recognise Ctrl-C
@@ -22,16 +23,6 @@ json_option = click.option("--json", "as_json", is_flag=True, help="Print the re
 details_option = click.option(
     "--details", is_flag=True, help="Show each factor of the group, and its methods."
 )
-_TRUTHS = {
-    "true": True,
-    "yes": True,
-    "on": True,
-    "1": True,
-    "false": False,
-    "no": False,
-    "off": False,
-    "0": False,
-}
 
 
 def parse_pairs(_context: click.Context, _option: click.Parameter, items: list[str]) -> dict[str, str]:
@@ -69,7 +60,7 @@ def typed_options(settings: Sequence[str], texts: dict[str, str]) -> list[dict[s
 def _typed(option: str, text: str) -> Any:
     kind = type(getattr(Setting, option))
     try:
-        return _TRUTHS[text.strip().lower()] if kind is bool else kind(text)
+        return TRUTHS[text.strip().lower()] if kind is bool else kind(text)
     except (KeyError, ValueError):
         expected = {bool: "true or false", int: "a whole number", float: "a number"}[kind]
         raise ValueError(f"option {option} must be {expected}, not {text!r}") from None

@@ -36,7 +36,7 @@ class Layer:
     def log10_order(self) -> float:
         if self.matrix is None:
             return math.log10(self.index)
-        return math.lgamma(self.matrix.shape[1] + 1) / math.log(10)
+        return log10_factorial(self.matrix.shape[1])
 
     @property
     def matrices(self) -> Sequence[Indices]:
@@ -55,6 +55,10 @@ def _product(numbers: Iterable[int]) -> int:
     while len(level) > 1:
         level = [math.prod(level[k : k + 2]) for k in range(0, len(level), 2)]
     return level[0]
+
+
+def log10_factorial(number: int) -> float:
+    return math.lgamma(number + 1) / math.log(10)
 
 
 def order_text(group: "Factor | SymmetryGroup") -> str:

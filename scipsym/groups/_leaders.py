@@ -10,7 +10,7 @@ import numpy as np
 
 from scipsym._common.arrays import Flags, Indices
 from scipsym._common.jit import kernel
-from scipsym._common.sparse import starts_of
+from scipsym._common.sparse import root_of, starts_of
 from scipsym.groups._group import Factor
 from scipsym.groups._subgroup import Elements, Subgroup
 
@@ -136,14 +136,6 @@ def _chain(group: Subgroup, early: Flags) -> tuple[Indices, list[int], list[Elem
 
 
 @kernel
-def _root(parents: Indices, point: int) -> int:
-    while parents[point] != point:
-        parents[point] = parents[parents[point]]
-        point = parents[point]
-    return point
-
-
-@kernel
 def _search(steps: Elements, bases: Indices, starts: Indices, values: Indices, descents: int) -> int:
     """Sims' backtrack search: 1 if no image is larger, 0 if one is, and -1 if the descents are used up.
 
@@ -162,7 +154,7 @@ def _search(steps: Elements, bases: Indices, starts: Indices, values: Indices, d
                 level -= 1
                 continue
             step = steps[tried[level]]
-            if level == top and _root(parents, step[bases[top]]) != step[bases[top]]:
+            if level == top and root_of(parents, step[bases[top]]) != step[bases[top]]:
                 continue
             difference, point = 0, bases[level]
             while difference == 0 and point < bases[level + 1]:
@@ -182,7 +174,7 @@ def _search(steps: Elements, bases: Indices, starts: Indices, values: Indices, d
                 tried[level] = starts[level] - 1
                 continue
             for point in range(size):
-                first, second = _root(parents, point), _root(parents, products[levels, point])
+                first, second = root_of(parents, point), root_of(parents, products[levels, point])
                 parents[max(first, second)] = min(first, second)
             level = top
     return 1

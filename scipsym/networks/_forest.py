@@ -12,6 +12,7 @@ import numpy as np
 
 from scipsym._common.arrays import Flags, Indices, Reals
 from scipsym._common.jit import kernel
+from scipsym._common.sparse import root_of
 
 # Capacities that differ by less than this, relatively, are taken as equal: 0.1 + 0.2 is 0.3.
 ROUNDING = 1e-10
@@ -96,14 +97,6 @@ def contracted(forest: Forest, subset: Flags) -> Reals:
 
 
 @kernel
-def _leader(leaders: Indices, member: int) -> int:
-    while leaders[member] != member:
-        leaders[member] = leaders[leaders[member]]
-        member = leaders[member]
-    return member
-
-
-@kernel
 def components(forest: Forest, capacity: Reals, subset: Flags) -> tuple[Indices, Flags]:
     """Label the inseparable parts of a subset, ``NONE`` outside it. Also flag the variables that get flow.
 
@@ -122,11 +115,11 @@ def components(forest: Forest, capacity: Reals, subset: Flags) -> tuple[Indices,
         if variable != NONE and demand[node] > 0:
             reached[variable] = True
             if rival != NONE:
-                leaders[_leader(leaders, variable)] = _leader(leaders, rival)
+                leaders[root_of(leaders, variable)] = root_of(leaders, rival)
             rival = variable
     labels = np.empty(forest.size, np.int64)
     for variable in range(forest.size):
-        labels[variable] = _leader(leaders, variable) if subset[variable] else NONE
+        labels[variable] = root_of(leaders, variable) if subset[variable] else NONE
     return labels, reached
 
 

@@ -7,11 +7,11 @@ from scipsym._common.arrays import Flags, Indices
 from scipsym._common.sparse import Columns, columns_of
 from scipsym._model.packing import Conflicts
 from scipsym._model.snapshot import Snapshot
-from scipsym.groups._group import Factor
+from scipsym.groups._group import Factor, log10_factorial
 from scipsym.planning._columns import main_matrix
 from scipsym.planning._counts import Items, counted_items
 from scipsym.planning._settings import Setting
-from scipsym.planning._static import log10_factorial, variable_order
+from scipsym.planning._static import variable_order
 
 MIN_COLUMNS = 3
 # Columns are the way in unless the rest of the group is larger than they are, and than this.

@@ -14,6 +14,7 @@ from scipsym.groups._signed import SignedFactor
 from scipsym.planning._lexicographic import digit_weights
 from scipsym.planning._plan import Row, at_least
 from scipsym.planning._planner import make_plan
+from scipsym.planning._reflections import not_negative
 from scipsym.planning._settings import Setting
 
 _SYMRESACKS_PER_FACTOR = 20
@@ -53,6 +54,5 @@ def _weighted_comparison(snapshot: Snapshot, left: Indices, right: Indices) -> l
     weights = digit_weights(snapshot.upper[right] - snapshot.lower[left])
     if len(weights) == 1:
         return [at_least(left[0], right[0])]
-    variables, places = np.unique(np.append(left[: len(weights)], right[: len(weights)]), return_inverse=True)
-    coefficients = np.bincount(places, np.append(weights, np.negative(weights)))
-    return [(variables[coefficients != 0], coefficients[coefficients != 0], 0.0, np.inf)]
+    variables = np.append(left[: len(weights)], right[: len(weights)])
+    return [not_negative(snapshot, variables, np.append(weights, np.negative(weights)))]

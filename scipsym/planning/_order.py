@@ -11,7 +11,7 @@ import numpy as np
 from scipsym._common.arrays import Flags, Indices, Reals
 from scipsym._common.jit import kernel
 from scipsym._model.snapshot import Snapshot
-from scipsym.planning._pushes import expression_pushes
+from scipsym.planning._pushes import expression_pushes, scaled
 
 # Interactions are kept in a dense table, for this many of the weightiest units.
 _MAX_UNITS = 1000
@@ -50,10 +50,6 @@ def _grow(table: Reals, merits: Reals, start: int, order: Indices) -> float:
     return total
 
 
-def _scaled(table: Reals) -> Reals:
-    return table / max(float(np.abs(table).max()), 1e-300)
-
-
 def structural_order(snapshot: Snapshot, units: Indices, wanted: Flags, core: int) -> Indices:
     """Order the wanted rows of ``units``, each a set of variables, and return their numbers.
 
@@ -78,9 +74,9 @@ def structural_order(snapshot: Snapshot, units: Indices, wanted: Flags, core: in
     table = table[:count, :count] - through / np.maximum(through.sum(axis=0), 1e-300) @ through.T
     np.fill_diagonal(table, 0)
     if snapshot.statements.are_nonlinear:
-        table = _scaled(table) + _scaled(expression_pushes(snapshot, units[kept[:count]]))
+        table = scaled(table) + scaled(expression_pushes(snapshot, units[kept[:count]]))
     # Rounded, so that equal structure ties whatever the order of summation.
-    table = np.round(_scaled(table), 9)
+    table = np.round(scaled(table), 9)
     # Placing a unit takes back from its partners what they have for pulling at it.
     pull, push = np.maximum(-table, 0).sum(axis=1), np.maximum(table, 0).mean(axis=1)
     merits = pull + 1e-3 * push + 1e-7 * weights[kept[:count]] / max(weights.max(), 1e-300)

@@ -20,6 +20,10 @@ _SHORT_ROW = 4
 _STEPS = 2  # from an indicator to its slack, and from there into its row
 
 
+def scaled(table: Reals) -> Reals:
+    return table / max(float(np.abs(table).max()), 1e-300)
+
+
 def expression_pushes(snapshot: Snapshot, units: Indices) -> Reals:
     """A table for the rows of ``units``. Its columns are alike, so the first stands for all."""
     own = dict(zip(units[:, 0].tolist(), range(len(units)), strict=True))
@@ -40,7 +44,7 @@ def expression_pushes(snapshot: Snapshot, units: Indices) -> Reals:
                 profiles[rest][min(units_here)] += value / (1.0 if inside else scale)
     profiles.pop((), None)
     tables = products + products.T, _distances([p for p in profiles.values() if len(p) > 1], len(units))
-    return sum((table / max(np.abs(table).max(), 1e-300) for table in tables), np.zeros_like(products))
+    return sum(map(scaled, tables), np.zeros_like(products))
 
 
 def _switches(snapshot: Snapshot, units: Indices) -> dict[int, int]:
@@ -72,9 +76,7 @@ def _distances(profiles: list[dict[int, float]], count: int) -> Reals:
     if not entries:
         return np.zeros((count, count))
     units, features, values = map(np.array, zip(*entries, strict=True))
-    vectors = coo_array(
-        (values / max(np.abs(values).max(), 1e-300), (units, features)), (count, len(profiles))
-    )
+    vectors = coo_array((scaled(values), (units, features)), (count, len(profiles)))
     inner = (vectors @ vectors.T).toarray()
     squares = np.maximum(inner.diagonal() + inner.diagonal()[:, None] - 2 * inner, 0)
-    return np.log1p(100 * squares / max(squares.max(), 1e-300))
+    return np.log1p(100 * scaled(squares))

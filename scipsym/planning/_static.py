@@ -1,14 +1,12 @@
 """One order for a factor, fixed before the search, and the methods that follow from it."""
 
-import math
-
 import numpy as np
 
 from scipsym._common.arrays import Flags, Indices
 from scipsym._model.packing import Conflicts
 from scipsym._model.snapshot import Snapshot
 from scipsym.groups._elements import leader_orbits, short_elements
-from scipsym.groups._group import Factor
+from scipsym.groups._group import Factor, log10_factorial
 from scipsym.groups._subgroup import Subgroup
 from scipsym.planning._columns import sort_columns, sort_further_columns
 from scipsym.planning._lexicographic import comparison, restricted
@@ -79,10 +77,6 @@ def plan_matrix(
         elements = _elements(factor, order, setting)
         _add_symresacks(part, [element for element in elements if (line[element] != line).any()], order)
     return rows
-
-
-def log10_factorial(number: int) -> float:
-    return math.lgamma(number + 1) / math.log(10)
 
 
 def plan_elements(

@@ -1,12 +1,17 @@
 """Constraints on which valid rows of ours make SCIP go wrong, or whose meaning is easily misread."""
 
 from itertools import permutations
+from typing import get_args
 
 import pytest
-from pyscipopt import SCIP_PARAMSETTING, Model, quicksum
+from pyscipopt import SCIP_EVENTTYPE, SCIP_PARAMSETTING, Eventhdlr, Model, quicksum
 
 from scipsym import detect, handle_symmetry
+from scipsym._shrinking.search import Effort
 from scipsym.problems import load
+from tests.detection.mirrored import Planted
+from tests.shrinking.programs import LoneSolver
+from tests.shrinking.test_terms import product_model
 
 
 def _model():
@@ -41,6 +46,70 @@ def test_a_cardinality_constraint_of_binaries_beside_gates():
     assert _solved(model, step_aside=False) == (0, True)
 
 
+_CARDINALITIES = ("cardinality", "cardinality", "cardinality", "linear", "and", "xor")
+
+
+@pytest.mark.parametrize("seed", [70, 165, 242, 371, 1137, 1303])
+def test_presolving_does_not_see_the_order_of_cardinality_constraints(seed):
+    """With the order it makes two members equal, which is an error, or fixes a marker and not its member."""
+    model, reference = (Planted(seed, None, _CARDINALITIES).build() for _ in range(2))
+    for each in model, reference:
+        each.setHeuristics(SCIP_PARAMSETTING.OFF)
+    assert _solved(model, step_aside=False, merge_blocks=False, symmetric_solutions=False) == (
+        _solved(reference, "none")[0].expected,
+        True,
+    )
+
+
+@pytest.mark.parametrize(
+    ("kind", "seed"), [("cardinality", 84), ("cardinality", 192), ("bounddisjunction", 307)]
+)
+@pytest.mark.usefixtures("only_ordering")
+def test_scips_own_handling_is_withheld_where_it_crashes(kind, seed):
+    model, reference = (Planted(seed, None, (kind, kind, "linear")).build() for _ in range(2))
+    model.setHeuristics(SCIP_PARAMSETTING.OFF)
+    model.setPresolve(SCIP_PARAMSETTING.DEFAULT if seed % 4 else SCIP_PARAMSETTING.OFF)
+    handling = handle_symmetry(model, detection_memory_limit=1e-9)
+    model.presolve()
+    assert f"unsafe with {kind} constraints" in handling.report().details()
+    model.optimize()
+    assert model.getObjVal() == _solved(reference, "none")[0]
+
+
+def test_a_bound_that_is_relaxed_by_scips_epsilon_fixes_no_binary():
+    assert _solved(product_model(1666), step_aside=False) == (-1211 / 30, True)
+
+
+class _Restarter(Eventhdlr):
+    """Restarts once, and notes what was to be presolved then."""
+
+    def __init__(self, names):
+        self._names, self.values = names, None
+
+    def eventinit(self):
+        self.model.catchEvent(SCIP_EVENTTYPE.NODEFOCUSED, self)
+
+    def eventexec(self, _event):
+        if self.values is None:
+            self.model.restartSolve()
+        self.values = {name: self.model.getParam(name) for name in self._names}
+
+
+@pytest.mark.usefixtures("only_ordering")
+def test_presolvers_that_ignore_the_ban_on_dual_reductions_are_off_after_a_restart():
+    """SCIP's source shows that they would act. No model is known on which they then lose the optimum."""
+    off = {
+        "presolving/implint/maxrounds": 0,
+        "constraints/cumulative/maxprerounds": 0,
+        "constraints/nonlinear/checkvarlocks": "d",
+    }
+    model = load("sts:9")[0]
+    model.includeEventhdlr(restarter := _Restarter(off), "restarter", "")
+    assert _solved(model, step_aside=False) == (5, True)
+    assert (model.getNRuns(), restarter.values) == (2, off)
+    assert all(model.getParam(name) != value for name, value in off.items())
+
+
 @pytest.mark.parametrize("idle", [0, 8])  # with idle variables, the order comes after presolving
 def test_sorted_integers_in_sets(idle):
     model = _model()
@@ -70,3 +139,9 @@ def test_implied_binaries_with_a_cost_lose_no_optimum():
     reference.setParam("conflict/enable", False)
     assert _solved(model, merge_blocks=False)[0] == 62
     assert _solved(reference, "scip")[0] == 62
+
+
+@pytest.mark.parametrize("effort", get_args(Effort))
+def test_smaller_models_do_without_the_objective_propagator(effort):
+    with LoneSolver()._model(effort) as model:
+        assert model.getParam("propagating/pseudoobj/freq") == -1

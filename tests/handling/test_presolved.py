@@ -1,6 +1,5 @@
 """The choice between ordering the model, ordering what presolving leaves of it, and leaving it to SCIP."""
 
-
 import pytest
 from pyscipopt import quicksum
 

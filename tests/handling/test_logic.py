@@ -4,12 +4,13 @@ from itertools import permutations
 from typing import get_args
 
 import pytest
-from pyscipopt import SCIP_EVENTTYPE, SCIP_PARAMSETTING, Eventhdlr, Model, quicksum
+from pyscipopt import SCIP_PARAMSETTING, Model, quicksum
 
 from scipsym import detect, handle_symmetry
 from scipsym._shrinking.search import Effort
 from scipsym.problems import load
 from tests.detection.mirrored import Planted
+from tests.handling.interruptions import stop_when
 from tests.shrinking.programs import LoneSolver
 from tests.shrinking.test_terms import product_model
 
@@ -80,33 +81,20 @@ def test_a_bound_that_is_relaxed_by_scips_epsilon_fixes_no_binary():
     assert _solved(product_model(1666), step_aside=False) == (-1211 / 30, True)
 
 
-class _Restarter(Eventhdlr):
-    """Restarts once, and notes what was to be presolved then."""
-
-    def __init__(self, names):
-        self._names, self.values = names, None
-
-    def eventinit(self):
-        self.model.catchEvent(SCIP_EVENTTYPE.NODEFOCUSED, self)
-
-    def eventexec(self, _event):
-        if self.values is None:
-            self.model.restartSolve()
-        self.values = {name: self.model.getParam(name) for name in self._names}
-
-
 @pytest.mark.usefixtures("only_ordering")
-def test_presolvers_that_ignore_the_ban_on_dual_reductions_are_off_after_a_restart():
-    """SCIP's source shows that they would act. No model is known on which they then lose the optimum."""
+def test_presolvers_that_ignore_the_ban_on_dual_reductions_are_off_once_the_locks_are_gone():
+    """By SCIP's source they would act in a restart. No model is known on which that loses the optimum."""
     off = {
         "presolving/implint/maxrounds": 0,
         "constraints/cumulative/maxprerounds": 0,
         "constraints/nonlinear/checkvarlocks": "d",
     }
     model = load("sts:9")[0]
-    model.includeEventhdlr(restarter := _Restarter(off), "restarter", "")
+    model.setParam("presolving/implint/maxrounds", -1)  # it is off by default
+    seen = []
+    stop_when(model, lambda: seen.append({name: model.getParam(name) for name in off}), ["NODEFOCUSED"])
     assert _solved(model, step_aside=False) == (5, True)
-    assert (model.getNRuns(), restarter.values) == (2, off)
+    assert seen[-1] == off
     assert all(model.getParam(name) != value for name, value in off.items())
 
 

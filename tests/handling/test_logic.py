@@ -63,7 +63,14 @@ def test_presolving_does_not_see_the_order_of_cardinality_constraints(seed):
 
 
 @pytest.mark.parametrize(
-    ("kind", "seed"), [("cardinality", 84), ("cardinality", 192), ("bounddisjunction", 307)]
+    ("kind", "seed"),
+    [
+        ("bounddisjunction", 3),
+        ("cardinality", 3),
+        ("cardinality", 84),
+        ("cardinality", 192),
+        ("bounddisjunction", 307),
+    ],
 )
 @pytest.mark.usefixtures("only_ordering")
 def test_scips_own_handling_is_withheld_where_it_crashes(kind, seed):
@@ -71,10 +78,9 @@ def test_scips_own_handling_is_withheld_where_it_crashes(kind, seed):
     model.setHeuristics(SCIP_PARAMSETTING.OFF)
     model.setPresolve(SCIP_PARAMSETTING.DEFAULT if seed % 4 else SCIP_PARAMSETTING.OFF)
     handling = handle_symmetry(model, detection_memory_limit=1e-9)
-    model.presolve()
-    assert f"unsafe with {kind} constraints" in handling.report().details()
     model.optimize()
     assert model.getObjVal() == _solved(reference, "none")[0]
+    assert f"unsafe with {kind} constraints" in handling.report().details()
 
 
 def test_a_bound_that_is_relaxed_by_scips_epsilon_fixes_no_binary():

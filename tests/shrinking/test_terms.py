@@ -3,7 +3,7 @@
 import math
 import random
 from collections import Counter
-from itertools import combinations, product
+from itertools import combinations, permutations, product
 
 import numpy as np
 import pytest
@@ -136,3 +136,15 @@ def test_auto_ends_a_team_assignment_without_a_node(one_constraint):
     handle_symmetry(model)
     model.optimize()
     assert (model.getObjVal(), model.getNTotalNodes()) == (pytest.approx(least), 0)
+
+
+def test_a_product_across_two_blocks_is_no_term():
+    """As terms, the products would charge for keeping the items together, and not for parting them."""
+    model = Model()
+    model.hideOutput()
+    model.setHeuristics(SCIP_PARAMSETTING.OFF)
+    x = model.addMatrixVar((2, 3), vtype="B", obj=np.repeat([[1.0], [2]], 3, axis=1))
+    model.addMatrixCons(x.sum(axis=1) == 1)
+    model.addMatrixCons(x[0] == x[1])
+    model.addCons(quicksum(x[0, j] * x[1, k] for j, k in permutations(range(3), 2)) <= model.addVar(obj=1))
+    assert solve(model, "merge-blocks")[0] == ("optimal", pytest.approx(3))

@@ -4,15 +4,15 @@
     records = script.run(measure, [("can_24", 5), ...])    # measure("can_24", 5), ... in worker processes
     script.write("Title", "A paragraph.", table(["graph", "parts"], rows))
 
-Finished cells are kept in OUT/NAME.jsonl, and the report goes to OUT/NAME.md. Call all this under
-``if __name__ == "__main__"``, because every worker imports the script afresh.
+Finished cells are kept in records/NAME.jsonl.gz, and count while the software is the same. The report goes to
+results/NAME.md. Call all this under ``if __name__ == "__main__"``, as every worker imports the script afresh.
 """
 
 import argparse
+import gzip
 import json
 import math
 import multiprocessing
-import os
 import re
 import shlex
 import sys
@@ -33,7 +33,7 @@ class Script:
     def __init__(self, name: str, about: str | None, parser: argparse.ArgumentParser | None = None) -> None:
         parser = parser or argparse.ArgumentParser()
         parser.description = about
-        parser.add_argument("--out", type=Path, help="folder for the results (default: experiments/results)")
+        parser.add_argument("--out", type=Path, help="folder for the report and the records")
         parser.add_argument("--data", type=Path, help="folder of the instances (default: ../shared/data)")
         parser.add_argument("--jobs", type=int, default=2, help="worker processes (default: 2)")
         parser.add_argument("--tiny", action="store_true", help="a few small cells, to try the script")
@@ -44,6 +44,7 @@ class Script:
         self.data: Path = self.options.data or _HERE.parents[1] / "shared" / "data"
         self._name = f"{name}-tiny" if self.tiny else name
         self._folder: Path = self.options.out or _HERE / "results"
+        self._store = (self.options.out or _HERE / "records") / f"{self._name}.jsonl.gz"
         self._folder.mkdir(parents=True, exist_ok=True)
 
     def run(self, measure: Callable[..., Any], cells: Iterable[Sequence[Any]], **shared: Any) -> list[Any]:
@@ -53,18 +54,16 @@ class Script:
         ``shared`` is for what does not change the result, such as the data folder.
         """
         keyed = [(json.dumps([measure.__name__, *cell]), cell) for cell in cells]
-        store = self._folder / f"{self._name}.jsonl"
-        finished = _read_finished(store)
+        software = _versions()
+        finished = _read_finished(self._store, software)
         missing = {key: cell for key, cell in keyed if key not in finished}
         pool = ProcessPoolExecutor(self.options.jobs, multiprocessing.get_context("spawn"))
         try:
             keys = {pool.submit(measure, *cell, **shared): key for key, cell in missing.items()}
             for count, future in enumerate(as_completed(keys), start=1):
                 key = keys[future]
-                line = json.dumps({"cell": json.loads(key), "result": future.result()})
-                with store.open("a", encoding="utf-8") as file:
-                    file.write(line + "\n")
-                finished[key] = json.loads(line)["result"]
+                finished[key] = json.loads(json.dumps(future.result()))
+                _write_finished(self._store, software, finished)
                 print(f"{count}/{len(keys)} {key}", file=sys.stderr)
         finally:
             pool.shutdown(cancel_futures=True)
@@ -94,18 +93,30 @@ def shifted_mean(values: Iterable[float], shift: float) -> float:
     return math.nan if mean is None else mean
 
 
+def p_value(times: Iterable[float], baseline: Iterable[float]) -> str:
+    """Of the Wilcoxon signed-rank test on pairs of seconds, shifted by 1 s."""
+    pairs = zip(times, baseline, strict=True)
+    found = statistics.signed_rank_test([math.log((own + 1) / (other + 1)) for own, other in pairs])
+    return "-" if found is None else f"{found:.2g}"
+
+
 def _escape(cell: object) -> str:
     return re.sub(r"[\\|*`<\[]|\b_|_\b", r"\\\g<0>", " ".join(str(cell).split()))
 
 
-def _read_finished(store: Path) -> dict[str, Any]:
-    if not store.exists():
-        return {}
-    content = store.read_bytes()
-    # A run that was killed may have left half a line.
-    whole = content[: content.rfind(b"\n") + 1]
-    os.truncate(store, len(whole))
-    return {json.dumps(record["cell"]): record["result"] for record in map(json.loads, whole.splitlines())}
+def _read_finished(store: Path, software: str) -> dict[str, Any]:
+    records = map(json.loads, gzip.decompress(store.read_bytes()).splitlines() if store.exists() else [])
+    return {json.dumps(each["cell"]): each["result"] for each in records if each["software"] == software}
+
+
+def _write_finished(store: Path, software: str, finished: dict[str, Any]) -> None:
+    """In one step, so that a run that is killed loses nothing."""
+    records = (
+        {"cell": json.loads(key), "result": result, "software": software} for key, result in finished.items()
+    )
+    draft = store.with_suffix(".tmp")
+    draft.write_bytes(gzip.compress("".join(f"{json.dumps(each)}\n" for each in records).encode(), mtime=0))
+    draft.replace(store)
 
 
 def _versions() -> str:
@@ -114,6 +125,7 @@ def _versions() -> str:
     found = versions()
     packages = {"scipsym": found["scipsym"], "PySCIPOpt": found["pyscipopt"], "numba": found["numba"]}
     packages |= {"scipy": version("scipy"), "SCIP": found["scip"], "Python": found["python"]}
+    packages["scipsym"] += f" (source {found['source']})"
     return ", ".join(f"{name} {number}" for name, number in packages.items())
 
 

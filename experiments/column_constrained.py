@@ -1,7 +1,7 @@
 """Table 1 of Hojny, Pfetsch and Schmitt: LP bounds of balanced partitioning with sorted columns.
 
 The instances and limits are in column_constrained.toml. HiGHS, from the extra "dev", solves the LPs, so that
-no presolving or cut of SCIP enters a bound.
+no presolving or cut of SCIP enters a bound but the one called "presolved".
 """
 
 import argparse
@@ -17,11 +17,14 @@ from typing import Any
 import highspy
 import numpy as np
 from _script import Script, shifted_mean, table
+from pyscipopt import SCIP_PARAMSETTING
 
-from scipsym import problems
+from scipsym import add_orbitope, problems
 from scipsym._common.arrays import Indices, Reals
 from scipsym._common.rows import Rows
 from scipsym._files.graph_files import read_graph
+from scipsym._scip import api
+from scipsym._scip.library import scip_pointer
 from scipsym.polytopes import column_constrained
 from scipsym.polytopes._batch import TOLERANCE, Batch
 from scipsym.polytopes._formulation import FormulationBuilder
@@ -30,7 +33,7 @@ from scipsym.polytopes.column_constrained._lp import add_blocks
 from scipsym.polytopes.column_constrained._sums import column_sums
 from scipsym.polytopes.orbitope._batch import single_orbitope
 
-METHODS = ("orbitope", "projection", "handler", "extended")
+METHODS = ("orbitope", "projection", "handler", "extended", "presolved")
 Record = dict[str, Any]
 Results = dict[tuple[str, int], dict[str, Record]]
 
@@ -43,9 +46,10 @@ Each bound is that of the LP relaxation of `partition:MATRIX,PARTS`, together wi
 - **projection**: the cuts of each two adjacent columns alone. An LP for each two columns then shows that the
   optimum lies in that formulation. So this is the formulation's bound, d_ef, even where its LP is too slow.
 - **handler**: the fixings and cuts of `add_column_constrained_orbitope`.
+- **presolved**: SCIP's first LP with `add_orbitope`, so the fixings and all that presolving makes of them.
 
 The paper divides d_ef by the value of the first LP solved with SCIP's orbitope constraint, which may mean
-either of the first two. It does not print its model, and the matrices are our reading of its description."""
+first, orbitope or presolved. It does not print its model, and the matrices are our reading of its words."""
 
 
 class Relaxation:
@@ -86,6 +90,8 @@ class Relaxation:
 
 
 def measure(matrix: str, parts: int, method: str, limit: float, *, data: Path) -> Record:
+    if method == "presolved":
+        return solve_presolved(f"partition:{matrix},{parts}", data, limit)
     relaxation = Relaxation(f"partition:{matrix},{parts}", data)
     if method == "extended":
         return solve_extended(relaxation, limit)
@@ -101,6 +107,17 @@ def measure(matrix: str, parts: int, method: str, limit: float, *, data: Path) -
         point = relaxation.point()
         record["outside"] = sum(not is_in_formulation(point[pair], k) for pair in pairs)
     return record
+
+
+def solve_presolved(instance: str, data: Path, limit: float) -> Record:
+    model, matrix = problems.load(instance, data)
+    model.setHeuristics(SCIP_PARAMSETTING.OFF)
+    model.setParams({"misc/usesymmetry": 0, "limits/time": limit, "limits/nodes": 1})
+    model.setParams({"separating/maxroundsroot": 0, "branching/mostinf/priority": 10**6})
+    add_orbitope(model, matrix, "partitioning")
+    model.optimize()
+    bound = api.SCIPgetFirstLPDualboundRoot(scip_pointer(model)) if model.getNLPs() else model.getDualbound()
+    return {"bound": None if model.getStatus() == "timelimit" else bound, "seconds": model.getSolvingTime()}
 
 
 def solve_extended(relaxation: Relaxation, limit: float) -> Record:
@@ -167,6 +184,7 @@ def ratio_rows(results: Results, spec: dict[str, Any]) -> Iterator[list[object]]
         for above, below in (
             ("d_ef", "first"),
             ("d_ef", "orbitope"),
+            ("d_ef", "presolved"),
             ("handler", "first"),
             ("handler", "orbitope"),
         ):

@@ -13,8 +13,9 @@ from _script import Script, table
 from pyscipopt import Model, exp, quicksum, sin
 
 import scipsym
+from scipsym._handling.warmup import load_detection
 from scipsym._model.snapshot import take_snapshot
-from scipsym.detection._detect import detect_in, warm_up
+from scipsym.detection._detect import detect_in
 from scipsym.planning._planner import make_plan
 from scipsym.planning._settings import Setting
 from scipsym.problems import load
@@ -145,7 +146,7 @@ def family_cell(family, nonzeros):
 
 
 def in_fresh_process(function, *arguments):
-    with ProcessPoolExecutor(1, get_context("spawn"), warm_up) as pool:
+    with ProcessPoolExecutor(1, get_context("spawn"), load_detection) as pool:
         return pool.submit(function, *arguments).result()
 
 
@@ -190,7 +191,7 @@ def scaling_table(records):
 
 def main():
     script = Script("detection", __doc__)
-    warm_up()
+    load_detection()
     folder = script.data / "miplib"
     names = sorted(path.name for path in folder.glob("*.mps.gz"))[: 2 if script.tiny else None]
     if not names:

@@ -1,11 +1,11 @@
 """Compare the disjunction handler with Balas's extended formulation and the paper's weak base models."""
 
-import argparse
+from collections.abc import Iterator
 from itertools import product
 from typing import Any
 
 import numpy as np
-from _script import Script, shifted_mean, table
+from _script import Script, p_value, shifted_mean, table
 from pyscipopt import SCIP_PARAMSETTING, Model, Variable, quicksum
 
 import scipsym
@@ -17,14 +17,28 @@ from scipsym.networks._network import forest_of
 ORDERS = 5
 ENDS = 2  # sources, and as many sinks
 SEEDS = 4
-TIME_LIMIT = 20
+TIME_LIMIT = 60
 FAMILIES = {"loading": (12, 18, 24), "2d": (4, 6, 8), "3d": (2, 3)}
 TITLES = {
     "loading": f"Resource loading: {ORDERS} orders, size = periods",
     "2d": f"Piecewise linear costs in two dimensions: {ENDS**2} routes, size = segments per axis",
     "3d": f"Piecewise linear costs in three dimensions: {ENDS**2} routes, size = segments per axis",
 }
-HEADER = ["size", "formulation", "variables", "rows", "nonzeros", "root bound", "solved", "nodes", "seconds"]
+METHODS = ("base", "extended", "handler", "logarithmic")
+MODES = {"defaults": True, "no aggregation cuts": False}
+HEADER = [
+    "size",
+    "formulation",
+    "SCIP",
+    "variables",
+    "rows",
+    "nonzeros",
+    "root bound",
+    "solved",
+    "nodes",
+    "seconds",
+]
+Results = dict[tuple[str, int, str, str, int], dict[str, Any]]  # by family, size, method, mode and seed
 
 
 def add_choice(model: Model, x: list[Variable], network: networks.Network, method: str) -> list[Variable]:
@@ -121,7 +135,7 @@ def measure(family: str, size: int, method: str, seed: int, limit: int, aggregat
         "root": bound,
         "optimum": model.getObjVal() if model.getStatus() == "optimal" else None,
         "nodes": model.getNTotalNodes(),
-        "seconds": model.getSolvingTime(),
+        "seconds": min(model.getSolvingTime(), limit),
     }
 
 
@@ -135,47 +149,63 @@ def summary(runs: list[dict[str, Any]]) -> list[str]:
     ]
 
 
-def require_equal_optima(results: dict[tuple[str, int, str, int], dict[str, Any]]) -> None:
+def require_equal_optima(results: Results) -> None:
     first: dict[tuple[str, int, int], float] = {}
-    for (family, size, method, seed), run in results.items():
+    for (family, size, method, _, seed), run in results.items():
         optimum = run["optimum"]
         if optimum is not None and not np.isclose(first.setdefault((family, size, seed), optimum), optimum):
             raise SystemExit(f"{method} finds another optimum on {family} of size {size} with seed {seed}")
 
 
+def comparison_rows(results: Results) -> Iterator[list[object]]:
+    def runs(*kind: str) -> list[dict[str, Any]]:
+        return [
+            run for (family, _, method, mode, _), run in results.items() if (family, method, mode) == kind
+        ]
+
+    for family, mode, method in product(FAMILIES, MODES, METHODS):
+        if own := runs(family, method, mode):
+            times, usual = (
+                [run["seconds"] for run in part] for part in (own, runs(family, "handler", "defaults"))
+            )
+            solved, mean = sum(run["optimum"] is not None for run in own), shifted_mean(times, 1)
+            figures = f"{mean:.2f}", f"{mean / shifted_mean(usual, 1):.2f}", p_value(times, usual)
+            yield [family, mode, method, f"{solved}/{len(own)}", *figures]
+
+
 def main() -> None:
-    parser = argparse.ArgumentParser()
-    parser.add_argument("--aggregation", action="store_true", help="leave SCIP's aggregation separator on")
-    script = Script("disjunctions", __doc__, parser)
+    script = Script("disjunctions", __doc__)
     families = {"loading": (8,), "2d": (2,), "3d": (1,)} if script.tiny else FAMILIES
-    seeds, aggregation = range(1 if script.tiny else SEEDS), script.options.aggregation
+    seeds = range(1 if script.tiny else SEEDS)
     groups = [
-        (family, size, method)
+        (family, size, method, mode)
         for family, sizes in families.items()
-        for size in sizes
-        for method in ("base", "extended", "handler", "logarithmic")
+        for size, mode, method in product(sizes, MODES, METHODS)
         if (family, method) != ("loading", "logarithmic")
     ]
     keys = [(*group, seed) for group in groups for seed in seeds]
-    records = script.run(measure, [(*key, TIME_LIMIT, aggregation) for key in keys])
+    records = script.run(measure, [(*key[:3], key[4], TIME_LIMIT, MODES[key[3]]) for key in keys])
     results = dict(zip(keys, records, strict=True))
     require_equal_optima(results)
     blocks = [
-        f"Random instances per row: {len(seeds)}. Time limit: {TIME_LIMIT} s. SCIP has its default settings"
-        f"{'' if aggregation else ', but for the aggregation separator, which is off'}. All problems "
-        "minimise, and all solved runs of an instance agree on its optimum.",
+        f"Random instances per size: {len(seeds)}. Time limit: {TIME_LIMIT} s. SCIP has its defaults, or"
+        " those without its aggregation separator. All problems minimise, and all solved runs of an instance"
+        " agree on its optimum.",
         "`base` is the weak model, the paper's (26) to (29) or (23), to which `handler` adds cuts. "
         "`logarithmic` is `add_piecewise_linear(..., logarithmic=True)`. Sizes are means before presolving. "
         "The root bound is the mean LP bound without SCIP's presolving, propagation and cuts, with the "
         "handler's cuts accepted down to an efficacy of 1e-6 (SCIP's default is 1e-4). Nodes and "
         "seconds are geometric means, shifted by 10 and 1, and leave out building the model. For piecewise "
         "linear costs even the base model gives the convex envelope, so all root bounds are equal.",
+        "## All sizes together",
+        "The ratio, and the p of a Wilcoxon signed-rank test, are against the handler under SCIP's defaults.",
+        table(["family", "SCIP", "formulation", "solved", "seconds", "ratio", "p"], comparison_rows(results)),
     ]
     for family in families:
         rows = [
-            [size, method, *summary([results[family, size, method, seed] for seed in seeds])]
-            for name, size, method in groups
-            if name == family
+            [*group[1:], *summary([results[*group, seed] for seed in seeds])]
+            for group in groups
+            if group[0] == family
         ]
         blocks += [f"## {TITLES[family]}", table(HEADER, rows)]
     script.write("Formulations of disjunctions", *blocks)

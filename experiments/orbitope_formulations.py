@@ -7,7 +7,7 @@ from collections.abc import Iterator
 from pathlib import Path
 from typing import Any
 
-from _script import Script, shifted_mean, table
+from _script import Script, p_value, shifted_mean, table
 from pyscipopt import Model
 
 import scipsym
@@ -37,7 +37,7 @@ def measure(instance: str, method: str, seed: int, limit: float, *, data: Path) 
     model.optimize()
     solved = model.getStatus() == "optimal"
     return {
-        "seconds": time.perf_counter() - start,
+        "seconds": time.perf_counter() - start if solved else limit,
         "nodes": model.getNTotalNodes(),
         "optimum": round(model.getObjVal()) if solved else None,
     }
@@ -64,10 +64,17 @@ def family_rows(
     for family, instances in families.items():
         own = {method: [r for instance in instances for r in runs[instance, method]] for method in METHODS}
         reference = summary(own["separation"])[1]
+        times = {method: [summary(runs[instance, method])[1] for instance in instances] for method in METHODS}
         for method, records in own.items():
             solved, seconds, nodes = summary(records)
             figures = f"{seconds:.2f}", f"{seconds / reference:.2f}", f"{nodes:.0f}"
-            yield [family, method, f"{solved} of {len(records)}", *figures]
+            yield [
+                family,
+                method,
+                f"{solved} of {len(records)}",
+                *figures,
+                p_value(times[method], times["separation"]),
+            ]
 
 
 def instance_row(instance: str, runs: dict[tuple[str, str], list[Record]]) -> list[object]:
@@ -83,8 +90,8 @@ def instance_row(instance: str, runs: dict[tuple[str, str], list[Record]]) -> li
 
 def main() -> None:
     parser = argparse.ArgumentParser()
-    parser.add_argument("--time-limit", type=float, default=10.0, help="seconds per solve (default: 10)")
-    parser.add_argument("--seeds", type=int, default=1, help="solves per instance and method (default: 1)")
+    parser.add_argument("--time-limit", type=float, default=60.0, help="seconds per solve (default: 60)")
+    parser.add_argument("--seeds", type=int, default=3, help="solves per instance and method (default: 3)")
     script = Script("orbitope_formulations", __doc__, parser)
     limit, seeds = script.options.time_limit, range(script.options.seeds)
     families = {
@@ -102,10 +109,11 @@ def main() -> None:
         "shifted-column inequalities at every node, **separation and fixing** is the default handler, "
         "**compact** is system (14) to (19) of Faenza and Kaibel, and **flow** is their flow formulation.",
         f"Seeds: {len(seeds)}. Time limit: {limit:g} s. Seconds include building the constraint. Means are "
-        "geometric, with shifts of 1 s and 100 nodes, and include the runs that hit the limit.",
+        "geometric, with shifts of 1 s and 100 nodes, and include the runs that hit the limit. p is that "
+        "of a Wilcoxon signed-rank test against separation, in which each instance is one pair.",
         table(
-            ["family", "method", "solved", "seconds", "against separation", "nodes"],
-            family_rows(runs, families),
+            ["family", "method", "solved", "seconds", "against separation", "nodes", "p"],
+            family_rows(runs, families | {"all": instances}),
         ),
         "## Instances",
         "Seconds, and nodes in brackets. A > marks a run that hit the limit.",

@@ -1,26 +1,32 @@
 import math
 import subprocess
 import sys
+import time
 from pathlib import Path
 
 import pytest
 
-from experiments._script import Script, shifted_mean, table
+from experiments._script import Script, p_value, shifted_mean, table
 
 SCRIPTS = Path(__file__).parents[2] / "experiments"
 
 
-def test_a_second_run_keeps_finished_cells_and_drops_half_a_line(tmp_path, monkeypatch):
+def test_a_second_run_keeps_the_cells_of_the_same_software(tmp_path, monkeypatch):
     monkeypatch.setattr(sys, "argv", ["roots.py", "--out", str(tmp_path), "--jobs", "1"])
-    (tmp_path / "roots.jsonl").write_text('{"cell": ["sqrt", 4], "result": "stored"}\n{"cell": ["sq')
     script = Script("roots", None)
-    assert script.run(math.sqrt, [(9,), (4,)]) == [3.0, "stored"]
-    assert script.run(math.sqrt, [(4,), (9,)]) == ["stored", 3.0]
-    assert len((tmp_path / "roots.jsonl").read_text().splitlines()) == 2
+    first = script.run(time.time_ns, [()])
+    assert script.run(math.sqrt, [(9,), (4,)]) == [3.0, 2.0]
+    assert Script("roots", None).run(time.time_ns, [()]) == first
+    monkeypatch.setattr("experiments._script._versions", lambda: "other software")
+    assert script.run(time.time_ns, [()]) != first
     script.write("Roots", table(["name"], [["a|b_c"]]))
     report = (tmp_path / "roots.md").read_text()
     assert "python experiments/roots.py --out" in report
     assert "| a\\|b_c |" in report
+
+
+def test_six_wins_and_a_tie_are_significant():
+    assert p_value([1, 2, 3, 4, 5, 6, 7], [9, 9, 9, 9, 9, 9, 7]) == f"{2 / 2**6:.2g}"
 
 
 def test_shifted_mean():

@@ -176,7 +176,11 @@ def wilcoxon(runs: Sequence[Judged], baseline: Sequence[Judged], shift: float) -
         ]
 
     pairs = zip(logarithms(runs), logarithms(baseline), strict=True)
-    differences = [first - second for first, second in pairs if first != second]
+    return signed_rank_test([first - second for first, second in pairs])
+
+
+def signed_rank_test(differences: Iterable[float]) -> float | None:
+    differences = [difference for difference in differences if difference]
     if len(differences) < 2:
         return None
     from scipy import stats

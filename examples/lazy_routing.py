@@ -1,4 +1,7 @@
-"""Vehicle routing with subtour cuts from a callback. Its vehicles are stated to be interchangeable."""
+"""Vehicle routing with subtour cuts from a callback. Its vehicles are stated to be interchangeable.
+
+It needs networkx.
+"""
 
 import math
 import random

@@ -6,7 +6,7 @@ from typing import NamedTuple
 import numpy as np
 from numpy.typing import ArrayLike
 
-from scipsym._common.arrays import Indices, Reals
+from scipsym._common.arrays import Indices, Reals, joined
 
 
 class Rows(NamedTuple):
@@ -39,7 +39,7 @@ def make_rows(rows: Iterable[tuple[ArrayLike, ArrayLike, float, float]]) -> Rows
     coefficients = [np.asarray(row[1], dtype=np.float64) for row in listed]
     return Rows(
         np.cumsum([0, *map(len, indices)], dtype=np.int64),
-        np.concatenate([np.empty(0, np.int64), *indices]),
+        joined(indices),
         np.concatenate([np.empty(0), *coefficients]),
         np.array([row[2] for row in listed], dtype=np.float64),
         np.array([row[3] for row in listed], dtype=np.float64),

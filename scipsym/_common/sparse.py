@@ -169,6 +169,11 @@ def signed_rows(rows: Rows, kept: Indices, negated: Indices) -> Rows:
     return select_rows(rows, np.concatenate([kept, negated]), signs)
 
 
+def one_sided(rows: Rows) -> Rows:
+    """Each finite side as the right side of a row."""
+    return signed_rows(rows, np.flatnonzero(rows.rhs < np.inf), np.flatnonzero(rows.lhs > -np.inf))
+
+
 class Columns(NamedTuple):
     """The entries of rows, listed by variable."""
 

@@ -19,7 +19,8 @@ from scipsym._scip import api
 from scipsym._scip.bulk import read_each
 from scipsym._scip.calls import listen
 from scipsym._scip.guard import guarded, outlive_interpreter, repeat_interrupt
-from scipsym._scip.library import pointer_array, scip_pointer
+from scipsym._scip.library import scip_pointer
+from scipsym._scip.original import original_constraints
 from scipsym._scip.registry import HANDLER_PREFIX, find_handler
 from scipsym.polytopes._batch import Batch
 
@@ -94,7 +95,7 @@ class BatchHandler(Conshdlr):
 
     def obstacle_to_threads(self) -> str:
         scip = scip_pointer(self.model)
-        constraints = pointer_array(api.SCIPgetOrigConss(scip), api.SCIPgetNOrigConss(scip))
+        constraints = original_constraints(scip)
         used = api.SCIPfindConshdlr(scip, self.name.encode()) in read_each(api.SCIPconsGetHdlr, constraints)
         return f"the threads of solveConcurrent() would ignore the {self.name} constraints" if used else ""
 

@@ -7,16 +7,13 @@ from collections.abc import Iterator
 import numpy as np
 from pyscipopt import Model, Variable
 
-from scipsym._common.arrays import Flags, Indices
+from scipsym._common.arrays import Flags, Indices, joined
 from scipsym._common.words import name_list
 from scipsym._enumeration.prober import Prober
 from scipsym._enumeration.search import leading_points
-from scipsym._model.snapshot import Snapshot, take_snapshot
-from scipsym._scip import api
-from scipsym._scip.library import scip_pointer
+from scipsym._model.snapshot import Snapshot, hidden_part, take_snapshot
 from scipsym.detection._detect import detect_in
 from scipsym.groups._leaders import leader_test
-from scipsym.groups._orbits import joined
 
 _AMPLE_SLACK = 1e15
 _WIDEST = 2.0**52  # beyond it, SCIP's numbers skip integers
@@ -57,12 +54,13 @@ def distinct_solutions(model: Model) -> Iterator[dict[str, int]]:
     Raises
     ------
     ValueError
-        At the call, if a variable is continuous or unbounded, or a pricer or Benders decomposition is on.
+        At the call, if a variable is continuous or unbounded, the group's tables would take over 1 GB, or a
+        pricer, a Benders decomposition or exact solving is on.
     """
     if not isinstance(model, Model):
         raise TypeError(f"model must be a pyscipopt.Model, not {type(model).__name__}")
-    snapshot, scip = take_snapshot(model), scip_pointer(model)
-    if api.SCIPgetNActivePricers(scip) or api.SCIPgetNActiveBenders(scip) or api.SCIPisExact(scip):
+    snapshot = take_snapshot(model)
+    if hidden_part(model):
         raise ValueError("solutions cannot be listed with a pricer, a Benders decomposition or exact solving")
     switches, is_on_at, slacks = _indicators(take_snapshot(model, callbacks=False))
     listed = np.ones(len(snapshot.lower), bool)

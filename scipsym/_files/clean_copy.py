@@ -9,7 +9,8 @@ from pyscipopt import Model
 
 from scipsym._files.lines import LineError, Numbered
 from scipsym._scip import api
-from scipsym._scip.library import pointer_array, scip_pointer
+from scipsym._scip.library import scip_pointer
+from scipsym._scip.original import original_constraints, original_variables
 
 # No text file has these control characters, and SCIP takes them for letters.
 _OPEN, _CLOSE = "\x01", "\x02"
@@ -37,8 +38,8 @@ class StandIns(dict[str, str]):
         if not self:
             return
         scip = scip_pointer(model)
-        variables = pointer_array(api.SCIPgetOrigVars(scip), api.SCIPgetNOrigVars(scip))
-        constraints = pointer_array(api.SCIPgetOrigConss(scip), api.SCIPgetNOrigConss(scip))
+        variables = original_variables(scip)
+        constraints = original_constraints(scip)
         for pointers, get_name, set_name in (
             (variables, api.SCIPvarGetName, api.SCIPchgVarName),
             (constraints, api.SCIPconsGetName, api.SCIPchgConsName),

@@ -2,7 +2,7 @@
 
 import re
 
-from scipsym._files.lines import LineError, Numbered, shown
+from scipsym._files.lines import LineError, Numbered, numbered, shown
 from scipsym._model.new import MAX_ROWS, MAX_VARIABLES
 
 _CIP_SECTIONS = ("STATISTICS", "OBJECTIVE", "VARIABLES", "FIXED", "CONSTRAINTS", "END")
@@ -15,12 +15,6 @@ _CIP_LINEAR = re.compile(
     rf"\[linear\] *<.*?> *:(?:{_CIP_VALUE}<=)?(?:(?:{_CIP_TERM})++| *0?) *(?:[<>=]={_CIP_VALUE}|\[free\] *);",
     re.IGNORECASE,
 )
-
-
-def numbered(text: str, start: int = 1) -> Numbered:
-    """The lines that are not blank, without the space around them."""
-    stripped = (line.strip() for line in text.split("\n"))
-    return [(number, line) for number, line in enumerate(stripped, start) if line]
 
 
 def clean_cip(text: str) -> Numbered:

@@ -14,7 +14,7 @@ from scipsym._files.writers import lp_lines, mps_lines
 from scipsym._model.new import quiet_model
 from scipsym._model.snapshot import take_snapshot
 from scipsym._scip.streams import captured
-from scipsym.detection._detect import detect_in, detect_reflections
+from scipsym.detection._detect import TIME_LIMIT, detect_in, detect_reflections
 from scipsym.groups._group import SymmetryGroup
 from scipsym.planning._linear import symmetry_breaking_rows
 
@@ -33,7 +33,9 @@ def export(model: Model, path: Path, **options: Any) -> tuple[SymmetryGroup, int
     suffix = export_format(path)
     snapshot = take_snapshot(model)
     limits = {name.removeprefix("detection_"): options[name] for name in options if name.endswith("_limit")}
-    group, signed = detect_in(snapshot, **limits), detect_reflections(snapshot, 0, **limits)
+    group = detect_in(snapshot, **limits)
+    limits["time_limit"] = limits.get("time_limit", TIME_LIMIT) - group.seconds
+    signed = detect_reflections(snapshot, 0, **limits)
     rows = _distinct(make_rows(symmetry_breaking_rows(snapshot, group, signed, **options)))
     try:
         program = describe(model, suffix, rows)

@@ -4,12 +4,19 @@ import io
 import math
 import os
 
+from scipsym._common.words import counted
 from scipsym._files.text import read_text
 
 FilePath = str | os.PathLike[str]
 Numbered = list[tuple[int, str]]  # lines, each with its number in the user's file
 
 _MAX_MAGNITUDE = 1e15  # SCIP takes larger coefficients for huge, and from 1e20 on for infinite
+
+
+def numbered(text: str, start: int = 1) -> Numbered:
+    """The lines that are not blank, without the space around them."""
+    stripped = (line.strip() for line in text.split("\n"))
+    return [(number, line) for number, line in enumerate(stripped, start) if line]
 
 
 class LineError(ValueError):
@@ -62,7 +69,7 @@ class Lines:
         if fields is None:
             raise self.error(f"the file ends before {what}")
         if len(fields) != count:
-            raise self.error(f"expected {count} number{'s' * (count != 1)} ({what}), found {len(fields)}")
+            raise self.error(f"expected {counted(count, 'number')} ({what}), found {len(fields)}")
         return fields
 
     def real(self, field: str, what: str) -> float:

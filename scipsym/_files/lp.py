@@ -12,8 +12,7 @@ from dataclasses import dataclass
 
 from scipsym._files import lp_grammar as grammar
 from scipsym._files.clean_copy import CleanCopy, first_reading
-from scipsym._files.dialects import numbered
-from scipsym._files.lines import LineError, shown
+from scipsym._files.lines import LineError, numbered, shown
 from scipsym._files.lp_bounds import Interval, collect_bounds
 
 # What word processors and web pages put in place of a space, a minus or a comparison.

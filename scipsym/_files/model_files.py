@@ -9,8 +9,8 @@ from pathlib import Path
 from pyscipopt import Model
 
 from scipsym._files.clean_copy import CleanCopy
-from scipsym._files.dialects import clean_cip, clean_cnf, numbered
-from scipsym._files.lines import LineError, Numbered
+from scipsym._files.dialects import clean_cip, clean_cnf
+from scipsym._files.lines import LineError, Numbered, numbered
 from scipsym._files.lp import clean_lp
 from scipsym._files.mps import clean_mps
 from scipsym._files.text import read_text

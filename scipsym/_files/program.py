@@ -19,7 +19,8 @@ from scipsym._files.portable_names import Names
 from scipsym._model.constraints import ConstraintReader
 from scipsym._scip import api
 from scipsym._scip.bulk import read_each, read_strings
-from scipsym._scip.library import pointer_array, scip_pointer
+from scipsym._scip.library import int_array, pointer_array, scip_pointer
+from scipsym._scip.original import original_constraints, original_variables
 
 _TOLERANCE = 1e-6  # within which SCIP takes the bound of an integer for integral
 
@@ -65,8 +66,8 @@ class _Describer:
     def __init__(self, model: Model, suffix: str) -> None:
         self._model, self._suffix = model, suffix
         self._scip = scip = scip_pointer(model)
-        self._variables = pointer_array(api.SCIPgetOrigVars(scip), api.SCIPgetNOrigVars(scip))
-        self._constraints = pointer_array(api.SCIPgetOrigConss(scip), api.SCIPgetNOrigConss(scip))
+        self._variables = original_variables(scip)
+        self._constraints = original_constraints(scip)
         self._reader = ConstraintReader(model, self._variables)
         own_names = read_strings(api.SCIPvarGetName, self._variables)
         self._column_names = Names(suffix, own_names)
@@ -174,7 +175,7 @@ class _Describer:
         if count == 2 and variables[0] == variables[1] and variables[0] in self._names:
             column = self._program.columns[self._names[variables[0]]]
             bounds = pointer_array(api.SCIPgetBoundsBounddisjunction(scip, constraint), 2).view(np.float64)
-            kinds = pointer_array(api.SCIPgetBoundtypesBounddisjunction(scip, constraint), 1).view(np.int32)
+            kinds = int_array(api.SCIPgetBoundtypesBounddisjunction(scip, constraint), 2)
             if kinds[0] != kinds[1] and column.lower == 0 and not bounds[kinds != api.LOWER_BOUND].any():
                 least = float(bounds[kinds == api.LOWER_BOUND][0])
                 least = math.ceil(least - _TOLERANCE) if column.integer else least

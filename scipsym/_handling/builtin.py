@@ -11,12 +11,11 @@ Both were found in SCIP 10.0.2, and can lose the optimum.
 import ctypes
 from typing import Any
 
-import numpy as np
 from pyscipopt import SCIP_PROPTIMING, SCIP_RESULT, SCIP_STAGE, Model, Prop
 
 from scipsym._scip import api
 from scipsym._scip.bulk import read_each
-from scipsym._scip.library import pointer_array, scip_pointer
+from scipsym._scip.library import int_array, pointer_array, scip_pointer
 from scipsym._scip.overrides import Overrides, exists
 from scipsym._scip.tree import children, lineage, repeats_parent
 
@@ -60,7 +59,7 @@ def group_of_scip(model: Model) -> tuple[float, float]:
         None,
     )
     api.SCIPgetSymmetry(scip, *group, None, None, ctypes.byref(components), unread)
-    moved = np.frombuffer(ctypes.string_at(components.value or 0, 4 * count.value), np.int32) >= 0
+    moved = int_array(components.value, count.value) >= 0
     integral = read_each(api.SCIPvarIsIntegral, pointer_array(variables.value, count.value)) != 0
     return int((moved & integral).sum()) / max(model.getNVars() - model.getNContVars(), 1), order.value
 

@@ -13,7 +13,8 @@ from scipsym._common.arrays import Indices, Reals
 from scipsym._common.bounds import reaches
 from scipsym._scip import api
 from scipsym._scip.calls import has_waiting_exception
-from scipsym._scip.library import pointer_array, scip_pointer
+from scipsym._scip.library import scip_pointer
+from scipsym._scip.original import original_variables
 from scipsym._scip.tree import open_nodes
 
 
@@ -41,7 +42,7 @@ class Exchange:
     def __init__(self, model: Model) -> None:
         self.model, self._scip = model, scip_pointer(model)
         self.sense = int(api.SCIPgetObjsense(self._scip))
-        self.variables = pointer_array(api.SCIPgetOrigVars(self._scip), api.SCIPgetNOrigVars(self._scip))
+        self.variables = original_variables(self._scip)
         self.bound = -math.inf  # from outside, on the whole model
         self.nodes = 0  # spent outside
         self.is_open = True

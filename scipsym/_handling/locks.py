@@ -14,14 +14,13 @@ from pyscipopt import SCIP_RESULT, Conshdlr, Model
 from scipsym._common.arrays import Indices
 from scipsym._scip import api
 from scipsym._scip.library import scip_pointer
-
-_NAME = "scipsym_locks"
+from scipsym._scip.registry import LOCKS
 
 
 class Locks(Conshdlr):
     def include(self, model: Model) -> None:
         model.includeConshdlr(
-            self, _NAME, "locks of scipsym", enfopriority=-9_000_000, chckpriority=-9_000_000
+            self, LOCKS, "locks of scipsym", enfopriority=-9_000_000, chckpriority=-9_000_000
         )
         self._scip = scip_pointer(model)
         self._constraint = ctypes.c_void_p()
@@ -29,12 +28,12 @@ class Locks(Conshdlr):
         # Looked up now: conslock also runs while the interpreter shuts down.
         self._add_locks = api.SCIPaddVarLocksType
         # Without a copy callback, copies of the problem count as valid whenever there is no constraint.
-        handler = api.SCIPfindConshdlr(self._scip, _NAME.encode())
+        handler = api.SCIPfindConshdlr(self._scip, LOCKS.encode())
         api.SCIPsetConshdlrCopy(self._scip, handler, None, None)
 
     def take(self, pointers: Indices) -> None:
         self._pointers = pointers.tolist()
-        constraint = self.model.createCons(self, _NAME, initial=False, separate=False, propagate=False)
+        constraint = self.model.createCons(self, LOCKS, initial=False, separate=False, propagate=False)
         self._constraint = ctypes.c_void_p(constraint.ptr())
         inspect.unwrap(Model.addPyCons)(self.model, constraint)  # no edit of the user's
 

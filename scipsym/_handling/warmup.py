@@ -3,8 +3,10 @@
 from functools import cache
 from importlib import import_module
 
+from pyscipopt import Model, quicksum
+
 from scipsym._common.jit import is_on_disk, kernel
-from scipsym.detection._detect import warm_up as warm_up_detection
+from scipsym.detection._detect import detect
 from scipsym.planning._settings import SCIP_PARAMETERS
 
 
@@ -12,7 +14,7 @@ def warm_up(setting: str, *, thoroughly: bool = False) -> None:
     """Load what every solve needs. The rest loads when a plan needs it, unless it has yet to be compiled."""
     if setting in SCIP_PARAMETERS:
         return
-    _load_detection()
+    load_detection()
     if thoroughly or not _has_been_compiled():
         _load_everything()
 
@@ -22,7 +24,17 @@ def _compiled_last() -> None:
     """Once this is on disk, so are all others."""
 
 
-_load_detection = cache(warm_up_detection)
+@cache
+def load_detection() -> None:
+    """Compile or load every kernel of detection, on the colourings of a cycle."""
+    model = Model()
+    x = [[model.addVar(vtype="B") for _ in range(2)] for _ in range(5)]
+    for node, row in enumerate(x):
+        model.addCons(quicksum(row) >= 1)
+        for colour in range(2):
+            model.addCons(row[colour] + x[node - 1][colour] <= 1)
+    for factor in detect(model).factors():
+        repr(factor)
 
 
 @cache

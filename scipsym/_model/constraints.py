@@ -17,9 +17,14 @@ from scipsym._scip.library import scip_pointer
 from scipsym._scip.registry import constraint_variables
 
 # SCIP's other handlers that list the variables of a constraint. Those written in Python only pretend to.
-_LISTING = frozenset(
-    ("and", "or", "xor", "bounddisjunction", "cumulative", "linking", "nonlinear", "pseudoboolean")
-) | {"superindicator", "cardinality", "orbisack", "orbitope_full", "orbitope_pp", "symresack"}
+_LISTING = frozenset(("xor", "bounddisjunction", "cumulative", "linking", "nonlinear")) | {
+    "superindicator",
+    "cardinality",
+    "orbisack",
+    "orbitope_full",
+    "orbitope_pp",
+    "symresack",
+}
 _Getter = Callable[..., Any]
 
 
@@ -186,9 +191,7 @@ class ConstraintReader:
         """Which pseudo-Boolean constraints are soft, and the variables that switch those off."""
         pointers = read_each(api.SCIPgetIndVarPseudoboolean, constraints, self._scip)
         switches = pointers[pointers != 0]
-        return pointers != 0, self._roles(
-            np.ones(len(switches), np.int64), switches, np.ones(len(switches))
-        ).indices
+        return pointers != 0, self._resolve(switches)[0]
 
 
 def constraint_name(pointer: int) -> str:

@@ -8,7 +8,7 @@ import numpy as np
 
 from scipsym._common.arrays import Flags, Reals
 from scipsym._common.rows import Rows
-from scipsym._common.sparse import columns_of, owners_of, signed_rows, starts_of, sums_of
+from scipsym._common.sparse import columns_of, one_sided, owners_of, starts_of, sums_of
 
 # Ten times SCIP's default tolerance: what is proved here also holds for the solutions that SCIP accepts.
 _MARGIN = 1e-5
@@ -18,7 +18,7 @@ class Inequalities:
     """``rows`` keeps the unfixed binaries of each inequality, and has the slack as its right side."""
 
     def __init__(self, rows: Rows, lower: Reals, upper: Reals, binary: Flags) -> None:
-        rows = signed_rows(rows, np.flatnonzero(rows.rhs < np.inf), np.flatnonzero(rows.lhs > -np.inf))
+        rows = one_sided(rows)
         values = rows.coefficients
         least = values * np.where(values > 0, lower[rows.indices], upper[rows.indices])
         with np.errstate(invalid="ignore"):

@@ -17,12 +17,12 @@ from scipsym._model.statements import Statements
 from scipsym._scip import api
 from scipsym._scip.bulk import read_each, read_strings
 from scipsym._scip.library import pointer_array, scip_pointer
-from scipsym._scip.registry import HANDLER_PREFIX
+from scipsym._scip.original import original_constraints, original_variables
+from scipsym._scip.registry import HANDLER_PREFIX, LOCKS
 
-_OWN_HANDLER = "scipsym_locks"
 # Handlers that run without constraints and yet add no condition to the model.
 _HARMLESS = {
-    _OWN_HANDLER,
+    LOCKS,
     "integral",
     "benders",
     "benderslp",
@@ -109,7 +109,7 @@ def take_snapshot(model: Model, *, callbacks: bool = True) -> Snapshot:
     scip = scip_pointer(model)
     if not scip or api.SCIPgetStage(scip) == 0:
         raise ValueError("model has no problem: it was freed or never created")
-    pointers = pointer_array(api.SCIPgetOrigVars(scip), api.SCIPgetNOrigVars(scip))
+    pointers = original_variables(scip)
     reader = ConstraintReader(model, pointers)
     lower = reader.reals(api.SCIPvarGetLbOriginal, pointers)
     upper = reader.reals(api.SCIPvarGetUbOriginal, pointers)
@@ -150,14 +150,21 @@ def linear_snapshot(lower: Reals, upper: Reals, integral: Flags, costs: Reals, r
     )
 
 
-def _refuse_hidden_conditions(model: Model, callbacks: bool) -> None:
+def hidden_part(model: Model) -> str:
+    """Why its variables and constraints are not the whole model, if they are not."""
     for getter, reason in (
         (api.SCIPgetNActivePricers, "a pricer may add variables"),
         (api.SCIPgetNActiveBenders, "a Benders decomposition holds part of the model"),
         (api.SCIPisExact, "the model's exact data cannot be read"),
     ):
         if getter(scip_pointer(model)):
-            raise UnknownModelError(reason)
+            return reason
+    return ""
+
+
+def _refuse_hidden_conditions(model: Model, callbacks: bool) -> None:
+    if reason := hidden_part(model):
+        raise UnknownModelError(reason)
     if callbacks and (name := handler_without_constraints(model)):
         raise UnknownModelError(f"the constraint handler {name!r} may restrict any variable")
 
@@ -175,7 +182,7 @@ def handler_without_constraints(model: Model) -> str:
 def handlers_in_use(model: Model) -> frozenset[str]:
     """The names of those with a constraint in the original problem."""
     scip = scip_pointer(model)
-    constraints = pointer_array(api.SCIPgetOrigConss(scip), api.SCIPgetNOrigConss(scip))
+    constraints = original_constraints(scip)
     handlers = np.unique(read_each(api.SCIPconsGetHdlr, constraints))
     return frozenset(read_strings(api.SCIPconshdlrGetName, handlers))
 
@@ -194,7 +201,7 @@ def _default_handlers() -> set[str]:
 
 def _batches(scip: int) -> Iterator[tuple[str, bool, bool, Indices]]:
     """The constraints by handler and flags: its name, whether they bind, whether they may grow, and they."""
-    constraints = pointer_array(api.SCIPgetOrigConss(scip), api.SCIPgetNOrigConss(scip))
+    constraints = original_constraints(scip)
     handlers = read_each(api.SCIPconsGetHdlr, constraints)
     flags = sum(
         (read_each(flag, constraints) != 0) << bit
@@ -205,7 +212,7 @@ def _batches(scip: int) -> Iterator[tuple[str, bool, bool, Indices]]:
     keys = handlers * 16 + flags
     for first in np.sort(np.unique(keys, return_index=True)[1]).tolist():
         name = read_strings(api.SCIPconshdlrGetName, handlers[first : first + 1])[0]
-        if name != _OWN_HANDLER:
+        if name != LOCKS:
             yield name, bool(keys[first] & 7 == 3), bool(keys[first] & 8), constraints[keys == keys[first]]
 
 

@@ -1,6 +1,5 @@
 """The constraints of each of SCIP's handlers that are read as statements."""
 
-import ctypes
 from collections import Counter
 from collections.abc import Callable, Hashable, Iterator
 from functools import cached_property
@@ -24,17 +23,13 @@ from scipsym._model.statements import (
 )
 from scipsym._scip import api
 from scipsym._scip.cardinality import marked_members
-from scipsym._scip.library import pointer_array, scip_pointer
+from scipsym._scip.library import int_array, pointer_array, scip_pointer
 
 _Content = tuple[Hashable, list[tuple[Hashable, Polynomial]]]
 
 
 def _excess(value: Polynomial, side: float, sign: int) -> Polynomial:
     return weighted_sum([(sign, value), (-sign * number(side), {(): 1})])
-
-
-def _integers(start: int, count: int) -> list[int]:
-    return np.frombuffer(ctypes.string_at(start, 4 * count), np.int32).tolist() if count else []
 
 
 class StatementReader:
@@ -98,7 +93,7 @@ class StatementReader:
 
     def _bound_disjunction(self, constraint: int) -> Iterator[_Content]:
         members = self._members(api.SCIPgetNVarsBounddisjunction, api.SCIPgetVarsBounddisjunction, constraint)
-        sides = _integers(api.SCIPgetBoundtypesBounddisjunction(self._scip, constraint), len(members))
+        sides = int_array(api.SCIPgetBoundtypesBounddisjunction(self._scip, constraint), len(members))
         bounds = pointer_array(api.SCIPgetBoundsBounddisjunction(self._scip, constraint), len(members))
         signs = [-1 if side == api.LOWER_BOUND else 1 for side in sides]
         excesses = map(_excess, members, bounds.view(np.float64).tolist(), signs)
@@ -118,7 +113,7 @@ class StatementReader:
     def _cumulative(self, constraint: int) -> Iterator[_Content]:
         starts = self._members(api.SCIPgetNVarsCumulative, api.SCIPgetVarsCumulative, constraint)
         durations, demands = (
-            _integers(getter(self._scip, constraint), len(starts))
+            int_array(getter(self._scip, constraint), len(starts)).tolist()
             for getter in (api.SCIPgetDurationsCumulative, api.SCIPgetDemandsCumulative)
         )
         limits = api.SCIPgetCapacityCumulative, api.SCIPgetHminCumulative, api.SCIPgetHmaxCumulative

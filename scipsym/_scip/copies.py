@@ -1,4 +1,4 @@
-"""Copies of a problem, made while it is being solved."""
+"""Copies of the original or the current problem."""
 
 import ctypes
 from collections.abc import Iterator, Mapping

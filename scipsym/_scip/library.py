@@ -107,3 +107,8 @@ def pointer_array(start: int | None, length: int) -> Indices:
     if not start or not length:
         return np.empty(0, np.int64)
     return np.frombuffer(ctypes.string_at(start, 8 * length), dtype=np.int64).copy()
+
+
+def int_array(start: int | None, length: int) -> Indices:
+    """A copy of a C array of int."""
+    return np.frombuffer(ctypes.string_at(start, 4 * length) if start else b"", np.int32).astype(np.int64)

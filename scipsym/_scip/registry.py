@@ -3,7 +3,6 @@
 import ctypes
 from typing import Any
 
-import numpy as np
 from pyscipopt import Model
 
 from scipsym._common.arrays import Indices
@@ -11,6 +10,7 @@ from scipsym._scip import api
 from scipsym._scip.library import scip_pointer
 
 HANDLER_PREFIX = "scipsym_"
+LOCKS = f"{HANDLER_PREFIX}locks"
 
 
 def find_handler(model: Model, name: str) -> Any:
@@ -20,20 +20,15 @@ def find_handler(model: Model, name: str) -> Any:
 
 
 def constraint_variables(model: Model, constraint_pointer: int) -> Indices | None:
-    """Pointers to the variables of a constraint of an ``add_*`` function, or None for any other constraint.
-
-    They are the original variables for an original constraint, and otherwise their transformed counterparts.
-    """
+    """Pointers to the variables of an original constraint of an ``add_*`` function, or None for any other."""
     constraint = int(constraint_pointer)
     name = api.SCIPconshdlrGetName(api.SCIPconsGetHdlr(constraint)).decode()
     members = getattr(find_handler(model, name), "members", None) if name.startswith(HANDLER_PREFIX) else None
     if members is None:
         return None
     member = members[python_object(api.SCIPconsGetData(constraint)).data]
-    pointers = member.pointers()
-    if api.SCIPconsIsOriginal(constraint):
-        return pointers
-    return np.array([api.SCIPvarGetTransVar(k) for k in pointers.tolist()], dtype=np.int64)
+    pointers: Indices = member.pointers()
+    return pointers
 
 
 def python_object(pointer: int) -> Any:

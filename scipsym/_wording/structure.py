@@ -5,11 +5,10 @@ from collections import defaultdict
 from collections.abc import Sequence
 from itertools import pairwise
 
-from scipsym._common.arrays import Indices
+from scipsym._common.arrays import Indices, joined
 from scipsym._common.words import counted, in_words, name_list, printable
 from scipsym._wording.indexed import Claim, Family, IndexedNames
 from scipsym.groups._group import Factor, log10_factorial
-from scipsym.groups._orbits import joined
 from scipsym.groups._signed import SignedFactor
 
 _MOST_FAMILIES, _MOST_CLAUSES, _MOST_SETS, _MOST_VALUES, _MOST_STEMS = 5, 4, 6, 6, 4

@@ -9,7 +9,7 @@ from typing import TYPE_CHECKING, Any
 import click
 
 from scipsym._common.words import counted
-from scipsym.cli._options import data_option, details_option, json_option
+from scipsym.cli._options import check_destination, data_option, details_option, given, json_option
 
 if TYPE_CHECKING:
     from scipsym.groups._group import Factor, SymmetryGroup
@@ -19,12 +19,11 @@ _FACTORS_SHOWN = 20
 _PICTURE_SUFFIXES = (".png", ".svg", ".pdf")
 
 
-def _check_picture(_context: click.Context, _option: click.Parameter, path: Path | None) -> Path | None:
+def _check_picture(context: click.Context, option: click.Parameter, path: Path | None) -> Path | None:
     if path is not None:
         if path.suffix.lower() not in _PICTURE_SUFFIXES:
             raise click.BadParameter(f"the file name must end in one of {', '.join(_PICTURE_SUFFIXES)}")
-        if not path.parent.is_dir():
-            raise click.BadParameter(f"the folder {path.parent} does not exist")
+        check_destination(context, option, path)
         if find_spec("matplotlib") is None:
             raise click.BadParameter("it needs matplotlib: install scipsym[plot]")
     return path
@@ -61,17 +60,19 @@ def command(
     from scipsym._handling.preparation import plan_for
     from scipsym._model.snapshot import take_snapshot
     from scipsym._wording.plans import fitted
-    from scipsym.detection._detect import detect, detect_in
+    from scipsym.detection._detect import TIME_LIMIT, countdown, detect, detect_in
     from scipsym.planning._prospects import unsafe_for_scip
     from scipsym.planning._settings import Setting
     from scipsym.problems import load
 
     model, _ = load(instance, data)
-    given = {name: limit for name, limit in limits.items() if limit is not None}
-    group, snapshot = detect(model, reflections=reflections, **given), take_snapshot(model)
-    plan = plan_for(
-        snapshot, detect_in(snapshot, None, **given) if reflections else group, Setting("auto"), **given
-    )
+    chosen = given(**limits)
+    seconds_left = countdown(chosen.get("time_limit", TIME_LIMIT))
+    group = plain = detect(model, reflections=reflections, **chosen)
+    snapshot = take_snapshot(model)
+    if reflections:
+        plain = detect_in(snapshot, None, **chosen | {"time_limit": seconds_left()})
+    plan = plan_for(snapshot, plain, Setting("auto"), **chosen | {"time_limit": seconds_left()})
     if as_json:
         click.echo(json.dumps(_as_dict(group, plan), allow_nan=False))
     else:

@@ -1,5 +1,6 @@
 """What the commands compare, run and table share."""
 
+import os
 from collections.abc import Iterator
 from contextlib import contextmanager
 from typing import TYPE_CHECKING, Any
@@ -37,17 +38,14 @@ format_option = click.option(
 )
 
 
-def given(**options: Any) -> dict[str, Any]:
-    """The options that the user has set."""
-    return {name: value for name, value in options.items() if value is not None}
-
-
 @contextmanager
 def plain_errors() -> Iterator[None]:
     """The harness raises RuntimeError for a locked folder, a missing extra or a lost scheduler."""
     try:
         yield
     except RuntimeError as error:
+        if os.environ.get("SCIPSYM_TRACEBACK"):
+            raise
         raise click.ClickException(str(error)) from error
 
 

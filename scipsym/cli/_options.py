@@ -66,6 +66,11 @@ def _typed(option: str, text: str) -> Any:
         raise ValueError(f"option {option} must be {expected}, not {text!r}") from None
 
 
+def given(**options: Any) -> dict[str, Any]:
+    """The options that the user has set."""
+    return {name: value for name, value in options.items() if value is not None}
+
+
 def check_destination(_context: click.Context, _option: click.Parameter, path: Path | None) -> Path | None:
     """A mistake here must show before the solve, whose result would otherwise be lost."""
     if path is not None and not path.exists():

@@ -9,12 +9,11 @@ from matplotlib import colormaps
 from matplotlib.axes import Axes
 from matplotlib.figure import Figure
 
-from scipsym._common.arrays import Indices, Reals
+from scipsym._common.arrays import Indices, Reals, joined
 from scipsym._common.words import name_of, printable
 from scipsym._wording.indexed import Claim, Family
 from scipsym._wording.structure import Structure, mirrored_by
 from scipsym.groups._group import SymmetryGroup, order_text
-from scipsym.groups._orbits import joined
 
 _PANELS_SHOWN, _PER_LINE = 6, 3
 _LABELS_SHOWN, _LINES_SHOWN = 25, 60

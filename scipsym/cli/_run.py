@@ -5,8 +5,8 @@ from typing import Any
 
 import click
 
-from scipsym.cli._experiments import CONTRADICTED, NAMES, given, jobs_option, plain_errors
-from scipsym.cli._options import data_option
+from scipsym.cli._experiments import CONTRADICTED, NAMES, jobs_option, plain_errors
+from scipsym.cli._options import data_option, given
 
 
 @click.command("run", short_help="Run the experiment of a spec, or resume it.")

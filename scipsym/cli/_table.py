@@ -9,11 +9,11 @@ from click.core import ParameterSource
 from scipsym.cli._experiments import (
     NAMES,
     format_option,
-    given,
     plain_errors,
     print_contradictions,
     print_table,
 )
+from scipsym.cli._options import given
 from scipsym.harness import read_results
 from scipsym.harness._tables.columns import COLUMNS
 

@@ -7,9 +7,9 @@ from functools import partial
 from numbers import Real
 
 import numpy as np
-from pyscipopt import Model, quicksum
+from pyscipopt import Model
 
-from scipsym._common.arrays import Indices
+from scipsym._common.arrays import Indices, joined
 from scipsym._common.jit import working_clock
 from scipsym._common.sparse import grouped, positions_of
 from scipsym._common.words import counted
@@ -21,7 +21,6 @@ from scipsym.detection._search import Search
 from scipsym.detection._signed import Domains, may_be_reflected, signed_formulation
 from scipsym.groups._columns import tidy
 from scipsym.groups._group import Layer, SymmetryGroup, factors_of
-from scipsym.groups._orbits import joined
 from scipsym.groups._permutation import Permutation
 from scipsym.groups._signed import SignedFactor
 
@@ -190,15 +189,3 @@ def _claims(layers: list[Layer]) -> tuple[Indices, Indices, Indices]:
             images.append(np.concatenate([right, left], axis=1).ravel())
             lengths += [2 * len(matrix)] * len(left)
     return joined(support), joined(images), np.array(lengths)
-
-
-def warm_up() -> None:
-    """Compile or load every kernel of detection, on the colourings of a cycle."""
-    model = Model()
-    x = [[model.addVar(vtype="B") for _ in range(2)] for _ in range(5)]
-    for node, row in enumerate(x):
-        model.addCons(quicksum(row) >= 1)
-        for colour in range(2):
-            model.addCons(row[colour] + x[node - 1][colour] <= 1)
-    for factor in detect(model).factors():
-        repr(factor)

@@ -50,14 +50,6 @@ def oriented(rows: Rows) -> tuple[Rows, Indices]:
         return rows, np.arange(rows.size)
     plus = hash_of(sums_of(rows.starts, hash_of(rows.coefficients)), rows.lhs, rows.rhs)
     minus = hash_of(sums_of(rows.starts, hash_of(-rows.coefficients)), -rows.rhs, -rows.lhs)
-    return _with_signs(rows, below & (~above | (plus >= minus)), above & (~below | (minus >= plus)))
-
-
-def one_sided(rows: Rows) -> Rows:
-    """Each finite side as the right side of a row."""
-    return _with_signs(rows, rows.rhs < np.inf, rows.lhs > -np.inf)[0]
-
-
-def _with_signs(rows: Rows, kept: np.ndarray, negated: np.ndarray) -> tuple[Rows, Indices]:
-    sources = np.flatnonzero(kept), np.flatnonzero(negated)
-    return signed_rows(rows, *sources), np.concatenate(sources)
+    kept = np.flatnonzero(below & (~above | (plus >= minus)))
+    negated = np.flatnonzero(above & (~below | (minus >= plus)))
+    return signed_rows(rows, kept, negated), np.append(kept, negated)

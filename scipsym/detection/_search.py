@@ -6,17 +6,17 @@ from dataclasses import replace
 
 import numpy as np
 
-from scipsym._common.arrays import Indices
+from scipsym._common.arrays import Indices, joined
 from scipsym._common.sparse import classes_of, hash_of
 from scipsym.detection._bliss import SearchStoppedError, automorphisms, automorphisms_within
 from scipsym.detection._graph import Graph, independent_parts, with_hubs, without_labels
 from scipsym.detection._swaps import peel
 from scipsym.groups._columns import column_symmetries, matrix_of, swap_of
 from scipsym.groups._group import Layer
-from scipsym.groups._orbits import component_labels, joined
+from scipsym.groups._orbits import component_labels
 from scipsym.groups._permutation import Permutation
 
-# Swaps are limited in edges visited, so that the result does not depend on the speed of the machine.
+# Swaps are limited in edges visited, so the machine's speed matters only if time runs short.
 _WORK_PER_EDGE, _FREE_WORK = 200, 20_000_000
 _WORK_PER_SECOND = 100_000_000
 _PINS_TRIED = 12

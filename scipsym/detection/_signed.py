@@ -12,12 +12,12 @@ import numpy as np
 
 from scipsym._common.arrays import Flags, Indices, Reals
 from scipsym._common.rows import Rows
-from scipsym._common.sparse import distinct_rows, hash_of, owners_of, sums_of
+from scipsym._common.sparse import distinct_rows, hash_of, one_sided, owners_of, sums_of
 from scipsym._model.algebra import Algebra, Number, Polynomial, Substitution, constant, exact, quotient
 from scipsym._model.snapshot import Relation, Snapshot
 from scipsym._model.statements import EVEN_SUM, ODD_SUM, Statement, is_nonzero
 from scipsym.detection._formulation import Formulation, identities
-from scipsym.detection._rows import one_sided, rescaled
+from scipsym.detection._rows import rescaled
 from scipsym.detection._terms import Terms
 
 _MOST_TERMS = 64  # of a product that is multiplied out

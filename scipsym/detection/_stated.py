@@ -12,7 +12,7 @@ from itertools import product
 
 import numpy as np
 
-from scipsym._common.arrays import Indices
+from scipsym._common.arrays import Indices, joined
 from scipsym._common.rows import make_rows
 from scipsym._model.snapshot import Relation, Snapshot
 from scipsym.detection._contradiction import contradiction
@@ -20,7 +20,6 @@ from scipsym.detection._describe import describe
 from scipsym.detection._detect import countdown, verified_layers
 from scipsym.groups._columns import adjacent_swaps
 from scipsym.groups._group import Factor, Layer, SymmetryGroup, factors_of
-from scipsym.groups._orbits import joined
 
 
 class ContradictionError(ValueError):

@@ -7,9 +7,9 @@ from functools import cached_property
 
 import numpy as np
 
-from scipsym._common.arrays import Indices
+from scipsym._common.arrays import Indices, joined
 from scipsym.groups._columns import adjacent_swaps
-from scipsym.groups._orbits import component_labels, joined, split_by
+from scipsym.groups._orbits import component_labels, split_by
 from scipsym.groups._permutation import Permutation
 
 _PRODUCTS_TRIED = 64

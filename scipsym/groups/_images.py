@@ -13,7 +13,7 @@ from dataclasses import dataclass
 
 import numpy as np
 
-from scipsym._common.arrays import Indices, Reals
+from scipsym._common.arrays import Indices, Reals, joined
 from scipsym._common.jit import kernel
 from scipsym.groups._subgroup import Elements, Subgroup
 
@@ -168,7 +168,7 @@ class ImageSearch:
             np.array(self._step_starts, dtype=np.int64),
             np.array(self._taken, dtype=np.int64),
             np.array(self._taken_at, dtype=np.float64),
-            np.concatenate([np.empty(0, np.int64), *self._refused]),
+            joined(self._refused),
             np.concatenate([np.empty(0), *self._refused_at]),
             ends[[*self._refused_starts, -1]],
         )

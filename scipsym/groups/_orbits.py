@@ -1,23 +1,16 @@
 """Connected components, which give orbits and factors."""
 
-from collections.abc import Sequence
-
 import numpy as np
 
 from scipsym._common.arrays import Indices
 from scipsym._common.jit import kernel
+from scipsym._common.sparse import root_of
 
 
 @kernel
 def _unite(labels: Indices, first: Indices, second: Indices) -> None:
     for k in range(len(first)):
-        a, b = first[k], second[k]
-        while labels[a] != a:
-            labels[a] = labels[labels[a]]
-            a = labels[a]
-        while labels[b] != b:
-            labels[b] = labels[labels[b]]
-            b = labels[b]
+        a, b = root_of(labels, first[k]), root_of(labels, second[k])
         labels[max(a, b)] = min(a, b)
     for point in range(len(labels)):
         labels[point] = labels[labels[point]]
@@ -28,10 +21,6 @@ def component_labels(size: int, first: Indices, second: Indices) -> Indices:
     labels = np.arange(size, dtype=np.int64)
     _unite(labels, np.ascontiguousarray(first), np.ascontiguousarray(second))
     return labels
-
-
-def joined(arrays: Sequence[Indices]) -> Indices:
-    return np.concatenate([np.empty(0, np.int64), *arrays])
 
 
 def split_by(labels: Indices, items: Indices) -> list[Indices]:

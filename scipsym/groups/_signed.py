@@ -5,9 +5,8 @@ from functools import cached_property
 
 import numpy as np
 
-from scipsym._common.arrays import Indices, Reals
+from scipsym._common.arrays import Indices, Reals, joined
 from scipsym.groups._group import Factor
-from scipsym.groups._orbits import joined
 from scipsym.groups._permutation import Permutation
 
 

@@ -30,13 +30,11 @@ class Level:
 class StabiliserChain:
     """The exact chain of the group that the rows of ``generators`` generate.
 
-    ``base`` orders all points, by default increasingly. ``levels`` follow it and leave out each point that is
-    fixed by the stabiliser of the points before it.
+    ``levels`` are by increasing point, and leave out each that the stabiliser of the smaller ones fixes.
     """
 
-    def __init__(self, generators: Indices, base: Indices | None = None) -> None:
+    def __init__(self, generators: Indices) -> None:
         self._identity = np.arange(generators.shape[1], dtype=np.int64)
-        self._base = self._identity if base is None else base
         self._levels: dict[int, Level] = {}
         self._strong: list[tuple[int, Indices]] = []
         for generator in generators:
@@ -65,8 +63,8 @@ class StabiliserChain:
         return below(0, self._identity)
 
     def _sift(self, permutation: Indices) -> tuple[int, Indices] | None:
-        """What the known transversals leave of a permutation, and the base position where they fail."""
-        while (moved := permutation[self._base] != self._base).any():
+        """What the known transversals leave of a permutation, and the point where they fail."""
+        while (moved := permutation != self._identity).any():
             position = int(moved.argmax())
             level = self._levels.get(position)
             step = level.transversal.get(int(permutation[level.point])) if level else None
@@ -78,7 +76,7 @@ class StabiliserChain:
     def _absorb(self, permutation: Indices) -> bool:
         residue = self._sift(permutation)
         if residue is not None:
-            point = int(self._base[residue[0]])
+            point = residue[0]
             self._levels.setdefault(residue[0], Level(point, {point: self._identity}))
             self._strong.append(residue)
         return residue is not None

@@ -2,9 +2,8 @@
 
 from collections.abc import Collection, Sequence
 
-from scipsym._common.arrays import Indices
+from scipsym._common.arrays import Indices, joined
 from scipsym._model.packing import PARTITIONING, packing_rows
-from scipsym.groups._orbits import joined
 from scipsym.groups._signed import SignedFactor
 from scipsym.planning._cases import MIN_COLUMNS, Case, ModelFacts
 from scipsym.planning._methods import method_for

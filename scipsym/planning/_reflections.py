@@ -5,10 +5,9 @@ A literal is a variable or its mirror image. Those come last in the order, where
 
 import numpy as np
 
-from scipsym._common.arrays import Indices
+from scipsym._common.arrays import Indices, joined
 from scipsym._model.snapshot import Snapshot
 from scipsym.groups._elements import leader_orbits
-from scipsym.groups._orbits import joined
 from scipsym.groups._signed import SignedFactor
 from scipsym.planning._cases import ModelFacts
 from scipsym.planning._lexicographic import digit_weights, restricted

@@ -2,9 +2,9 @@
 
 import numpy as np
 
+from scipsym._common.arrays import joined
 from scipsym._model.snapshot import Snapshot
 from scipsym.groups._group import Factor
-from scipsym.groups._orbits import joined
 from scipsym.planning._plan import ShrinkPlan
 from scipsym.planning._settings import MERGE_BLOCKS, Setting
 

@@ -12,7 +12,7 @@ from typing import NamedTuple
 import numpy as np
 from numpy.typing import ArrayLike
 
-from scipsym._common.arrays import Flags, Indices
+from scipsym._common.arrays import Flags, Indices, joined
 from scipsym._common.jit import kernel
 
 NEW = -1
@@ -66,7 +66,7 @@ def permutation_pair(images: Indices) -> tuple[Indices, Indices]:
 def flatten(lists: Sequence[ArrayLike], size: int) -> tuple[Indices, Indices]:
     """The starts and the entries of lists of variables. Kernels check no index, so this does."""
     arrays = [np.asarray(entries, dtype=np.int64).ravel() for entries in lists]
-    flat = np.concatenate([np.empty(0, np.int64), *arrays])
+    flat = joined(arrays)
     if len(flat) and not 0 <= flat.min() <= flat.max() < size:
         raise ValueError(f"variable indices must lie between 0 and {size - 1}")
     return np.cumsum([0, *map(len, arrays)], dtype=np.int64), flat

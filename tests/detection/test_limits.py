@@ -86,8 +86,9 @@ def test_a_wrong_permutation_never_reaches_the_user(monkeypatch):
 
 def test_detection_imports_no_heavy_library_and_leaves_igraph_usable():
     program = """
-import sys, scipsym.detection._detect as detection
-detection.warm_up()
+import sys
+from scipsym._handling.warmup import load_detection
+load_detection()
 assert not {"igraph", "matplotlib", "networkx", "scipy.sparse"} & set(sys.modules)
 import igraph
 assert igraph.Graph.Ring(5).count_automorphisms() == 10

@@ -11,14 +11,14 @@ from tests.groups.closure import closure, small_groups
 @given(small_groups(), st.randoms(use_true_random=False))
 def test_chain_holds_exactly_the_generated_group(generators, random):
     size = generators.shape[1]
-    base = np.array(random.sample(range(size), size))
-    chain = StabiliserChain(generators, base)
+    other = np.array(random.sample(range(size), size))
+    chain = StabiliserChain(generators)
     group = closure(generators)
     assert sorted(tuple(element) for element in chain.elements()) == sorted(group)
     assert chain.order == len(group)
-    assert (base in chain) == (tuple(base) in group)
+    assert (other in chain) == (tuple(other) in group)
     for level in chain.levels:
-        earlier = base[: base.tolist().index(level.point)]
+        earlier = range(level.point)
         stabiliser = [g for g in group if all(g[point] == point for point in earlier)]
         assert set(level.transversal) == {g[level.point] for g in stabiliser}
 

@@ -8,6 +8,8 @@ from numpy.typing import ArrayLike
 
 from scipsym._common.arrays import Indices, Reals, joined
 
+Row = tuple[ArrayLike, ArrayLike, float, float]  # indices, coefficients and the two sides
+
 
 class Rows(NamedTuple):
     """Row ``r`` says ``lhs[r] <= sum(coefficients[k] * x[indices[k]]) <= rhs[r]``.
@@ -32,7 +34,7 @@ class Rows(NamedTuple):
             yield self.indices[span], self.coefficients[span], float(self.lhs[row]), float(self.rhs[row])
 
 
-def make_rows(rows: Iterable[tuple[ArrayLike, ArrayLike, float, float]]) -> Rows:
+def make_rows(rows: Iterable[Row]) -> Rows:
     """Pack ``(indices, coefficients, lhs, rhs)`` tuples."""
     listed = list(rows)
     indices = [np.asarray(row[0], dtype=np.int64) for row in listed]

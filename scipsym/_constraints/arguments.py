@@ -9,6 +9,7 @@ import numpy as np
 from numpy.typing import NDArray
 from pyscipopt import SCIP_STAGE, Expr, Model, Variable
 
+from scipsym._common.arguments import require_model
 from scipsym._common.arrays import Indices
 from scipsym._common.labelled import as_lists
 from scipsym._scip import api
@@ -31,9 +32,8 @@ class Frequencies:
 
 
 def require_editable(model: Any) -> None:
-    if not isinstance(model, Model):
-        raise TypeError(f"model must be a pyscipopt.Model, not {type(model).__name__}")
-    if model == Model(createscip=False) or model.getStage() == SCIP_STAGE.INIT:
+    require_model(model)
+    if model.getStage() == SCIP_STAGE.INIT:
         raise ValueError("model has been freed")
     if model.getStage() != SCIP_STAGE.PROBLEM:
         raise ValueError("model has been presolved or solved: call model.freeTransform() before adding to it")

@@ -6,20 +6,17 @@ for its heuristics during a solve go without: it knows that they are not valid, 
 
 import copy
 import ctypes
-import traceback
-from collections.abc import Callable
 from typing import Any
 
 from pyscipopt import Model
 
 from scipsym._scip import api
+from scipsym._scip.callbacks import constraint_copy_callback, handler_copy_callback
 from scipsym._scip.calls import is_running
 from scipsym._scip.library import model_at, scip_pointer
 from scipsym._scip.registry import find_handler, python_object
 
 _POINTER, _FLAG = ctypes.c_void_p, ctypes.c_uint
-_FLAGS = 10
-_OKAY, _ERROR = 1, 0
 
 
 def make_copyable(model: Model, name: str) -> None:
@@ -27,24 +24,7 @@ def make_copyable(model: Model, name: str) -> None:
     api.SCIPsetConshdlrCopy(scip, api.SCIPfindConshdlr(scip, name.encode()), _copy_handler, _copy_constraint)
 
 
-def _callback(*types: Any) -> Callable[[Callable[..., bool]], Any]:
-    """A C callback whose last argument takes the answer: whether the copy is valid."""
-
-    def decorate(function: Callable[..., bool]) -> Any:
-        def call(*arguments: Any) -> int:
-            try:
-                arguments[-1][0] = function(*arguments[:-1])
-            except Exception:
-                traceback.print_exc()
-                return _ERROR
-            return _OKAY
-
-        return ctypes.CFUNCTYPE(ctypes.c_int, *types, ctypes.POINTER(_FLAG))(call)
-
-    return decorate
-
-
-@_callback(_POINTER, _POINTER)
+@handler_copy_callback
 def _copy_handler(target: int, source_handler: int) -> bool:
     source = python_object(api.SCIPconshdlrGetData(source_handler))
     if is_running(source.model):
@@ -53,7 +33,7 @@ def _copy_handler(target: int, source_handler: int) -> bool:
     return True
 
 
-@_callback(_POINTER, ctypes.POINTER(_POINTER), *[_POINTER] * 6, *[_FLAG] * (_FLAGS + 1))
+@constraint_copy_callback
 def _copy_constraint(target: int, made: Any, _name: int, *rest: int) -> bool:
     source_scip, source_handler, constraint, variable_map, constraint_map, *_flags, globally = rest
     source = python_object(api.SCIPconshdlrGetData(source_handler))

@@ -7,6 +7,7 @@ from collections.abc import Iterator
 import numpy as np
 from pyscipopt import Model, Variable
 
+from scipsym._common.arguments import require_model
 from scipsym._common.arrays import Flags, Indices, joined
 from scipsym._common.words import name_list
 from scipsym._enumeration.prober import Prober
@@ -57,8 +58,7 @@ def distinct_solutions(model: Model) -> Iterator[dict[str, int]]:
         At the call, if a variable is continuous or unbounded, the group's tables would take over 1 GB, or a
         pricer, a Benders decomposition or exact solving is on.
     """
-    if not isinstance(model, Model):
-        raise TypeError(f"model must be a pyscipopt.Model, not {type(model).__name__}")
+    require_model(model)
     snapshot = take_snapshot(model)
     if hidden_part(model):
         raise ValueError("solutions cannot be listed with a pricer, a Benders decomposition or exact solving")

@@ -8,19 +8,17 @@ Both were found in SCIP 10.0.2, and can lose the optimum.
   it, orbital reduction sees no branching at all, and so uses symmetries that the branchings have broken.
 """
 
-import ctypes
 from typing import Any
 
 from pyscipopt import SCIP_PROPTIMING, SCIP_RESULT, SCIP_STAGE, Model, Prop
 
 from scipsym._scip import api
-from scipsym._scip.bulk import read_each
-from scipsym._scip.library import int_array, pointer_array, scip_pointer
-from scipsym._scip.overrides import Overrides, exists
+from scipsym._scip.library import scip_pointer
+from scipsym._scip.overrides import Overrides
+from scipsym._scip.symmetry import FREQUENCY, is_present
 from scipsym._scip.tree import children, lineage, repeats_parent
 
 _NAME = "scipsym_gate"
-_FREQUENCY = "propagating/symmetry/freq"
 STRONG_DUAL_REDUCTIONS = "misc/allowstrongdualreds"
 # SCIP refuses to put misc/usesymmetry back during a solve, so that is left alone. These put its detection off
 # until presolving ends, and there it does nothing unless strong dual reductions are allowed.
@@ -29,39 +27,6 @@ _DID_NOT_RUN = {"result": SCIP_RESULT.DIDNOTRUN}
 
 _REPEATED = "it was off where SCIP propagated a node again, which can lose the optimum"
 _RESUMED = "it was off below the nodes at which the solve was resumed, where it can lose the optimum"
-
-
-def is_present(model: Model) -> bool:
-    """SCIP leaves its symmetry handling out of copies."""
-    return exists(model, _FREQUENCY)
-
-
-def group_of_scip(model: Model) -> tuple[float, float]:
-    """The share of the presolved problem's integer variables that SCIP's group moves, and its log10 order."""
-    scip = scip_pointer(model)
-    if not is_present(model) or api.SCIPgetSymmetryNGenerators(scip) <= 0:
-        return 0.0, 0.0
-    count, order, variables, components = (
-        ctypes.c_int(),
-        ctypes.c_double(),
-        ctypes.c_void_p(),
-        ctypes.c_void_p(),
-    )
-    unread = ctypes.byref(ctypes.c_void_p())
-    group = (
-        ctypes.byref(count),
-        ctypes.byref(variables),
-        None,
-        unread,
-        unread,
-        None,
-        ctypes.byref(order),
-        None,
-    )
-    api.SCIPgetSymmetry(scip, *group, None, None, ctypes.byref(components), unread)
-    moved = int_array(components.value, count.value) >= 0
-    integral = read_each(api.SCIPvarIsIntegral, pointer_array(variables.value, count.value)) != 0
-    return int((moved & integral).sum()) / max(model.getNVars() - model.getNContVars(), 1), order.value
 
 
 class Gate(Prop):
@@ -97,9 +62,9 @@ class Gate(Prop):
         danger = self._watching and self._danger()
         if danger and not self._closed:
             self.notes[danger] = None
-            self._overrides.require(self.model, {_FREQUENCY: -1})
+            self._overrides.require(self.model, {FREQUENCY: -1})
         elif self._closed and not danger:
-            self._overrides.drop(self.model, _FREQUENCY)
+            self._overrides.drop(self.model, FREQUENCY)
         self._closed = bool(danger)
         return _DID_NOT_RUN
 

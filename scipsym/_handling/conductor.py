@@ -43,6 +43,7 @@ _NO_RESTART_IN_TREE = {"estimation/restarts/restartpolicy": "n"}
 _WITH_CARDINALITY = {
     **_NO_RESTART_IN_TREE,
     "presolving/maxrestarts": 0,
+    "heuristics/twoopt/freq": -1,  # it crashes; only aggressive heuristics switch it on
     f"propagating/{NAME}/maxprerounds": 0,
 }
 _AT_EVERY_NODE = {f"heuristics/{NAME}/freq": 1}

@@ -6,6 +6,7 @@ from typing import Any
 
 from pyscipopt import SCIP_STAGE, Model
 
+from scipsym._common.arguments import require_model
 from scipsym._handling.conductor import Conductor
 from scipsym._handling.plugins import NAME
 from scipsym._handling.preparation import verify_statement
@@ -65,8 +66,7 @@ def handle_symmetry(
     ValueError
         If the model tells such columns apart. The message names the constraint, bound or cost that does.
     """
-    if not isinstance(model, Model):
-        raise TypeError(f"model must be a pyscipopt.Model, not {type(model).__name__}")
+    require_model(model)
     resolved = resolve_setting(setting, **options)
     setting = resolved.name
     if model.getStage() not in (SCIP_STAGE.INIT, SCIP_STAGE.PROBLEM):

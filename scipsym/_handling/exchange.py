@@ -38,6 +38,9 @@ def values_of(model: Model, solution: int, variables: Indices) -> Reals:
     return point
 
 
+PAUSED = ("totalnodelimit", "timelimit", "userinterrupt")
+
+
 class Exchange:
     def __init__(self, model: Model) -> None:
         self.model, self._scip = model, scip_pointer(model)
@@ -96,6 +99,11 @@ class Exchange:
 
     def megabytes_left(self) -> float:
         return max(limit_of(self.model, "memory") - megabytes_of(self.model), 0.0)
+
+    def limit(self, other: Model, nodes: float, megabytes: float) -> None:
+        """Let another solve go on until it has this many nodes in all, or the main one's time is over."""
+        seconds = min(self.seconds_left() + other.getSolvingTime(), other.infinity())
+        other.setParams({"limits/time": seconds, "limits/totalnodes": int(nodes), "limits/memory": megabytes})
 
     def offer(self, point: Reals, heuristic: int) -> bool:
         """SCIP checks the point in the user's own model. Return whether it is the new best solution."""

@@ -114,7 +114,7 @@ class _Propagator(Follower, Prop):
             return {"result": self._leader.execution.propagate(self._pointer, in_tree=True)}
 
     def propresprop(self, *_arguments: Any) -> _Answer:
-        # Our bounds hold for canonical solutions only, so conflict analysis must keep them unexplained.
+        # Conflict analysis keeps our bounds as decisions. Explaining them does not pay.
         return {"result": SCIP_RESULT.DIDNOTFIND}
 
 

@@ -7,7 +7,7 @@ import numpy as np
 from pyscipopt import Model
 
 from scipsym._common.jit import compile_seconds
-from scipsym._handling.builtin import POSTPONED, STRONG_DUAL_REDUCTIONS, group_of_scip, is_present
+from scipsym._handling.builtin import POSTPONED, STRONG_DUAL_REDUCTIONS
 from scipsym._handling.presolved import presolve_on_trial, presolved_snapshot
 from scipsym._handling.report import Counters, Findings
 from scipsym._model.snapshot import Snapshot, handler_without_constraints, handlers_in_use, take_snapshot
@@ -15,6 +15,7 @@ from scipsym._scip import api
 from scipsym._scip.bulk import read_each
 from scipsym._scip.library import scip_pointer
 from scipsym._scip.overrides import exists, is_fixed
+from scipsym._scip.symmetry import group_of_scip, is_present
 from scipsym.detection._detect import detect_in, detect_reflections
 from scipsym.detection._stated import ContradictionError, stated_group
 from scipsym.groups._group import SymmetryGroup, order_text
@@ -40,11 +41,15 @@ _MOST_FACTORS = 50_000  # in the expressions of a model whose reflections are lo
 _NEARLY_ALL, _MOST = 0.9, 0.7
 
 
+def _allows_dual_reductions(model: Model) -> bool:
+    return bool(model.getParam(STRONG_DUAL_REDUCTIONS) and model.getParam("misc/allowweakdualreds"))
+
+
 def _reason_to_stay_out(model: Model, *, concurrent: bool, stated: bool) -> str:
     if exists(model, _COUNTING) and model.getParam(_COUNTING):
         return "solutions are being counted, so none may be cut off"
     # Users forbid dual reductions to protect their callbacks, for which a statement vouches.
-    if not (stated or (model.getParam(STRONG_DUAL_REDUCTIONS) and model.getParam("misc/allowweakdualreds"))):
+    if not (stated or _allows_dual_reductions(model)):
         return "dual reductions are forbidden, so no solution may be cut off"
     if api.SCIPisReoptEnabled(scip_pointer(model)):
         return "reoptimisation may change the objective, so no solution may be cut off"
@@ -60,8 +65,7 @@ def _reason_to_stay_out(model: Model, *, concurrent: bool, stated: bool) -> str:
 
 def _fate_of_scips_handling(model: Model) -> tuple[bool, str]:
     """Whether it must be withheld although we do nothing, and what the report says of it."""
-    duals = model.getParam(STRONG_DUAL_REDUCTIONS) and model.getParam("misc/allowweakdualreds")
-    if not (duals and is_present(model) and model.getParam("misc/usesymmetry")):
+    if not (_allows_dual_reductions(model) and is_present(model) and model.getParam("misc/usesymmetry")):
         return False, "SCIP's own symmetry handling is off in this model"
     if handler_without_constraints(model):
         return True, "SCIP's own symmetry handling is switched off, because it would ignore that handler"

@@ -15,6 +15,7 @@ from scipsym.detection._detect import detect
 from scipsym.groups._images import ImageSearch, Path
 from scipsym.planning._order import structural_order
 from scipsym.polytopes._lex_batch import SymresackBatch
+from scipsym.polytopes.column_constrained._batch import ColumnConstrainedBatch
 from scipsym.polytopes.orbitope._batch import OrbitopeBatch
 
 
@@ -32,6 +33,7 @@ def run_every_kernel() -> None:
     for batch in (
         OrbitopeBatch([square, square], ["full", "packing"], snapshot.integral, snapshot.binary),
         SymresackBatch([(square[0], square[1])], snapshot.integral, snapshot.binary),
+        ColumnConstrainedBatch(square, 1, "==", packing=True),
     ):
         batch.propagate(lower.copy(), upper.copy())
         batch.separate(lower)

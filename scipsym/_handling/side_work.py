@@ -39,7 +39,7 @@ class SideWork:
         return self._exchange.is_closed
 
     def due(self) -> "list[Shrinking | Race]":
-        return [part for part in (self.shrinking, self.race) if part and part.is_due()]
+        return [part for part in self._parts if part.is_due()]
 
     def start_run(self) -> None:
         for part in self._parts:

@@ -58,8 +58,8 @@ def solve_configured(
     has_objective = model.getNSols() > 0 and status != "unbounded"
     result = {
         "status": status,
-        "objective": _finite(model, model.getSolObjVal(model.getBestSol())) if has_objective else None,
-        "dual_bound": _finite(model, model.getDualbound()),
+        "objective": finite(model, model.getSolObjVal(model.getBestSol())) if has_objective else None,
+        "dual_bound": finite(model, model.getDualbound()),
         "nodes": model.getNTotalNodes(),
         "seconds": seconds,
         "symmetry": report.as_dict(),
@@ -67,5 +67,5 @@ def solve_configured(
     return result, report
 
 
-def _finite(model: Model, value: float) -> float | None:
+def finite(model: Model, value: float) -> float | None:
     return value + 0.0 if abs(value) < model.infinity() else None  # the sum turns -0.0 into 0.0

@@ -12,8 +12,7 @@ from pyscipopt import LP, SCIP_LPPARAM, SCIP_PARAMSETTING, Model
 from scipy.sparse import csr_array
 
 from scipsym._common.arrays import Indices, Reals
-from scipsym._common.rows import Rows
-from scipsym._handling.exchange import Exchange, extended, values_of
+from scipsym._handling.exchange import PAUSED, Exchange, extended, values_of
 from scipsym._handling.work import iteration_work, root_work, work_done
 from scipsym._model.new import quiet_model
 from scipsym._model.snapshot import linear_snapshot
@@ -21,7 +20,7 @@ from scipsym._scip import api
 from scipsym._scip.adding import add_linear, add_variables
 from scipsym._scip.library import pointer_array, scip_pointer
 from scipsym._scip.objective import WITHOUT_OBJECTIVE_PROPAGATOR
-from scipsym._shrinking.program import Program
+from scipsym._shrinking.program import Program, rows_of
 from scipsym._shrinking.search import Effort, LinearSolution, Progress, Search
 from scipsym.detection._detect import detect_in
 from scipsym.groups._group import SymmetryGroup
@@ -30,7 +29,6 @@ _MEGABYTES = 300.0
 _SLICE = 0.1  # of work, between two reports
 _MOST_ITERATIONS = 50_000
 _EPSILON = 1e-9  # SCIP's
-_PAUSED = ("totalnodelimit", "timelimit", "userinterrupt")
 _SETTINGS = {
     "misc/usesymmetry": 0,  # it is unsound in a solve that is resumed
     "misc/catchctrlc": False,  # the main solve catches it, and SCIP then stops both
@@ -39,13 +37,6 @@ _SETTINGS = {
     **WITHOUT_OBJECTIVE_PROPAGATOR,
 }
 _INHERITED = ("numerics/feastol", "timing/clocktype", "randomization/randomseedshift")
-
-
-def rows_of(program: Program) -> Rows:
-    matrix = program.matrix
-    return Rows(
-        matrix.indptr.astype(np.int64), matrix.indices.astype(np.int64), matrix.data, program.lhs, program.rhs
-    )
 
 
 class SubSolver:
@@ -107,7 +98,9 @@ class SubSolver:
             while True:
                 if (cutoff := (self.cutoff() if math.isnan(below) else below) - program.offset) < limit:
                     model.setObjlimit(limit := cutoff)
-                self._limit(model, min(before + step, nodes))
+                self._main.limit(
+                    model, min(before + step, nodes), min(self._main.megabytes_left(), _MEGABYTES)
+                )
                 try:
                     model.optimize()
                 except Exception:  # PySCIPOpt has the base class for SCIP's numerical troubles
@@ -126,15 +119,8 @@ class SubSolver:
                 yield Progress(max(work - paid, 0.0), bound)
                 step = 2 * step if work - paid < _SLICE else max(step // 2, 1)
                 paid = max(paid, work)
-                if status not in _PAUSED or before >= nodes:
+                if status not in PAUSED or before >= nodes:
                     return
-
-    def _limit(self, model: Model, nodes: float) -> None:
-        seconds = self._main.seconds_left() + model.getSolvingTime()
-        megabytes = min(self._main.megabytes_left(), _MEGABYTES)
-        limits = {"time": min(seconds, model.infinity()), "totalnodes": int(nodes), "memory": megabytes}
-        for name, value in limits.items():
-            model.setParam(f"limits/{name}", value)
 
 
 def _without_tiny_costs(program: Program) -> Program:

@@ -21,7 +21,7 @@ def warm_up(setting: str, *, thoroughly: bool = False) -> None:
 
 @kernel
 def _compiled_last() -> None:
-    """Once this is on disk, so are all others."""
+    """Once this is on disk, so are all that a plan may need."""
 
 
 @cache

@@ -111,6 +111,8 @@ def decomposed(
     master, found = summed(program.only_rows(np.flatnonzero(linking)), places), []
     for cells, _, first, shared, terms in classes:
         block = program.only_rows(first).only_variables(np.append(cells[:, 0], shared))
+        # The flow makes these whole. As integers with large coefficients, they stall SCIP's presolving.
+        master.integral[places[cells[list(terms), 0]]] = False
         block.costs[len(cells) :], count = 0, cells.shape[1]
         copies, tied = master.size + np.arange(len(shared)), ~np.isin(shared, list(fixed))
         for place in np.flatnonzero(~tied).tolist():

@@ -63,8 +63,8 @@ def diagram_of(
     block: Program,
     free_to_move: tuple[Flags, Flags],
     tolerance: float,
-    most_arcs: int = MOST_ARCS,
-    terms: Terms | None = None,
+    most_arcs: int,
+    terms: Terms,
 ) -> Steps[Diagram | None]:
     """A continuous variable that is free to fall, or to rise, takes only that end of its interval."""
     if block.size > _MOST_LAYERS:
@@ -72,7 +72,7 @@ def diagram_of(
     yield Progress(array_work(block.matrix.nnz, 400) + 2e-10 * block.size**3)
     layers = []
     try:
-        builder = _Builder(block, free_to_move, tolerance, terms or {})
+        builder = _Builder(block, free_to_move, tolerance, terms)
         for done, variable in enumerate(builder.order.tolist()):
             # Giving up early is cheap: the layers to come are seldom much narrower.
             layers.append(builder.layer(variable, most_arcs // max((block.size - done) // 3, 1)))
@@ -154,9 +154,8 @@ class _Builder:
             tails = np.flatnonzero((lows <= values) & (values <= highs))
             lows = highs = values[tails]
         elif self._block.integral[variable]:
-            tails, lows = _whole_values(
-                lows, highs, min(most_arcs, _MOST_STATE_ENTRIES // max(self.width, 1))
-            )
+            width = max(self.width + len(self.residues.with_factor(variable)), 1)
+            tails, lows = _whole_values(lows, highs, min(most_arcs, _MOST_STATE_ENTRIES // width))
             highs = lows
         else:
             tails = np.flatnonzero(lows <= highs)

@@ -128,13 +128,16 @@ class _Intervals:
                 settled = min(settled, bound)
             elif need is None:
                 return  # the later intervals have larger diagrams still
-            elif need - interval.low > (0 if self._grid.step else _NARROWEST * max(abs(need), 1e-3)):
+            elif need - interval.low > self._narrowest(need):
                 middle = min(self._grid.floor((interval.low + need) / 2), need - self._grid.step)
                 self._wait(bound, interval.low, middle)
                 self._wait(bound, middle + self._grid.step, interval.high)
             else:
                 settled = min(settled, bound)
         yield Progress(bound=min(settled, self._least_waiting))
+
+    def _narrowest(self, need: float) -> float:
+        return 0 if self._grid.step else max(_NARROWEST * abs(need), 10 * self._solver.tolerance)
 
     @property
     def _least_waiting(self) -> float:
@@ -168,4 +171,5 @@ class _Intervals:
                 need = self._need(point)
                 point[self._limit] = max(point[self._limit], need)
             yield progress._replace(bound=min(bound, others))
-        return bound, need
+        # The tolerance admits needs above the interval, which would split it into itself.
+        return bound, None if need is None else min(need, high)

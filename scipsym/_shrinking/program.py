@@ -96,6 +96,13 @@ def matrix_of(rows: Rows, size: int) -> csr_array:
     return csr_array((rows.coefficients, rows.indices, rows.starts), (rows.size, size), copy=True)
 
 
+def rows_of(program: Program) -> Rows:
+    matrix = program.matrix
+    return Rows(
+        matrix.indptr.astype(np.int64), matrix.indices.astype(np.int64), matrix.data, program.lhs, program.rhs
+    )
+
+
 def entries_at(rows: ArrayLike, columns: ArrayLike, values: ArrayLike, shape: tuple[int, int]) -> csr_array:
     """A sparse matrix in which repeated entries add up."""
     rows, columns, values = (np.ravel(array) for array in np.broadcast_arrays(rows, columns, values))

@@ -25,7 +25,7 @@ class Progress(NamedTuple):
 
 
 Search = Iterator[Progress]
-# How much presolving, cuts and heuristics a program is worth. A flow has a strong but large LP.
+# Only "full" gets cuts. "light" expects a cheaper root than "flow", whose LP is strong but large.
 Effort = Literal["light", "flow", "full"]
 _Result = TypeVar("_Result")
 Steps = Generator[Progress, None, _Result]

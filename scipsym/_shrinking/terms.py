@@ -125,6 +125,9 @@ class Residues:
         """Of a term all of whose variables have their values."""
         return self._left[line, ()]
 
+    def with_factor(self, variable: int) -> list[tuple[int, Monomial]]:
+        return [key for key in self._left if variable in key[1]]
+
     def keep(self, states: Indices) -> None:
         for key, values in self._left.items():
             if isinstance(values, np.ndarray):
@@ -132,7 +135,7 @@ class Residues:
 
     def assign(self, variable: int, values: Reals) -> None:
         self._left.pop((variable, ()), None)
-        for line, monomial in [key for key in self._left if variable in key[1]]:
+        for line, monomial in self.with_factor(variable):
             rest = line, tuple(k for k in monomial if k != variable)
             gained = self._left.pop((line, monomial)) * values ** monomial.count(variable)
             self._left[rest] = self._left.get(rest, 0.0) + gained

@@ -9,6 +9,7 @@ from numbers import Real
 import numpy as np
 from pyscipopt import Model
 
+from scipsym._common.arguments import require_model
 from scipsym._common.arrays import Indices, joined
 from scipsym._common.jit import working_clock
 from scipsym._common.sparse import grouped, positions_of
@@ -58,8 +59,7 @@ def detect(
         Its indices refer to ``model.getVars()``. Past a limit it is the subgroup found so far: then
         ``complete`` is false and ``note`` says why.
     """
-    if not isinstance(model, Model):
-        raise TypeError(f"model must be a pyscipopt.Model, not {type(model).__name__}")
+    require_model(model)
     for name, limit in (("time_limit", time_limit), ("memory_limit", memory_limit)):
         if isinstance(limit, bool) or not isinstance(limit, Real):
             raise TypeError(f"{name} must be a number, not {type(limit).__name__}")

@@ -57,6 +57,10 @@ def _product(numbers: Iterable[int]) -> int:
     return level[0]
 
 
+def orbit_of(factor: "Factor", variable: int) -> Indices:
+    return next(orbit for orbit in factor.orbits() if variable in orbit)
+
+
 def log10_factorial(number: int) -> float:
     return math.lgamma(number + 1) / math.log(10)
 

@@ -11,8 +11,8 @@ from scipsym._files.lines import FilePath
 from scipsym.harness._spec import Entry, Spec
 from scipsym.harness._store import Record
 from scipsym.harness._task import Task
-from scipsym.problems import fingerprint, known_optimum
-from scipsym.problems._instances import Instance, resolve
+from scipsym.problems import known_optimum
+from scipsym.problems._instances import Instance, fingerprint, resolve
 
 
 @dataclass(frozen=True)

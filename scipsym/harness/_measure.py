@@ -7,7 +7,7 @@ from collections.abc import Callable
 from pyscipopt import SCIP_EVENTTYPE, Eventhdlr, Model
 
 from scipsym import problems
-from scipsym._handling.solve import solve_model
+from scipsym._handling.solve import finite, solve_model
 from scipsym._scip import api
 from scipsym._scip.library import scip_pointer
 from scipsym.harness._store import Record
@@ -15,7 +15,6 @@ from scipsym.harness._task import Task
 
 # Undoing the aggregations of presolving can magnify a violation that SCIP rightly tolerated.
 _CHECK_SLACK = 10
-_SCIP_INFINITY = 1e20
 
 
 class _RootBound(Eventhdlr):
@@ -72,18 +71,14 @@ def _measure(task: Task, enter: Callable[[str], None]) -> Record:
         "feasible": feasible,
         "sense": model.getObjectiveSense(),
         "first_lp_bound": _first_lp_bound(model),
-        "root_bound": measured["dual_bound"] if root.bound is None else _finite(root.bound),
+        "root_bound": measured["dual_bound"] if root.bound is None else finite(model, root.bound),
     }
 
 
 def _first_lp_bound(model: Model) -> float | None:
     if model.getStageName() not in ("SOLVING", "SOLVED"):
         return None
-    return _finite(api.SCIPgetFirstLPDualboundRoot(scip_pointer(model)))
-
-
-def _finite(value: float) -> float | None:
-    return value if abs(value) < _SCIP_INFINITY else None
+    return finite(model, api.SCIPgetFirstLPDualboundRoot(scip_pointer(model)))
 
 
 def is_solution(model: Model, values: list[float], objective: float, tolerance: float) -> bool:

@@ -33,7 +33,7 @@ class Results:
         A sentence per run whose result is refuted by the solution check, another run or a known optimum.
     """
 
-    def __init__(self, stored: list[Record], plan: dict[str, Any] | None, damaged: list[int]) -> None:
+    def __init__(self, stored: list[Record], plan: dict[str, Any] | None, damaged: list[str]) -> None:
         self._plan = plan or _plan_of(stored)
         latest = {record["key"]: record for record in stored}
         planned = dict.fromkeys(key for keys in self._plan["sets"].values() for key in keys)
@@ -43,7 +43,7 @@ class Results:
         self._sets: dict[str, list[Judged]] = {
             name: [judged[key] for key in keys if key in judged] for name, keys in self._plan["sets"].items()
         }
-        self._notes = [f"Line {number} of {RECORDS} is damaged and was skipped." for number in damaged]
+        self._notes = [f"{place} is damaged and was skipped." for place in damaged]
         if len(self.records) < len(planned):
             self._notes.append(f"Finished so far: {len(self.records):,} of {counted(len(planned), 'run')}.")
         if earlier := len(latest) - len(self.records):

@@ -26,7 +26,7 @@ from scipsym.harness._measure import measure
 from scipsym.harness._store import Record
 from scipsym.harness._task import CannotRunError, Outcome, Task
 from scipsym.harness._worker import STARTED
-from scipsym.problems import fingerprint
+from scipsym.problems._instances import fingerprint
 
 # SCIP notices its time limit only now and then. A run is killed when it is over by both of these.
 _GRACE_SHARE, _GRACE_SECONDS = 0.1, 5.0

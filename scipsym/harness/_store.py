@@ -35,17 +35,22 @@ _REQUIRED: dict[str, Any] = {
 }
 
 
-def read_records(folder: Path) -> tuple[list[Record], list[int]]:
-    """All records, oldest first, and the numbers of the damaged lines. A torn last line is neither."""
-    path = folder / RECORDS
-    records, damaged = [], []
-    lines = (_unpacked(folder / PACKED) + (path.read_bytes() if path.exists() else b"")).split(b"\n")
-    for number, line in enumerate(lines, start=1):
-        record = _decode(line, path)
-        if record is not None and all(isinstance(record.get(key), kind) for key, kind in _REQUIRED.items()):
-            records.append(record)
-        elif line.strip() and number < len(lines):
-            damaged.append(number)
+def read_records(folder: Path) -> tuple[list[Record], list[str]]:
+    """All records, oldest first, and the places of the damaged lines. A torn last line is neither."""
+    plain, records, damaged = folder / RECORDS, [], []
+    for name, content in (
+        (PACKED, _unpacked(folder / PACKED)),
+        (RECORDS, plain.read_bytes() if plain.exists() else b""),
+    ):
+        lines = content.split(b"\n")
+        for number, line in enumerate(lines, start=1):
+            record = _decode(line, folder / name)
+            if record is not None and all(
+                isinstance(record.get(key), kind) for key, kind in _REQUIRED.items()
+            ):
+                records.append(record)
+            elif line.strip() and number < len(lines):
+                damaged.append(f"Line {number} of {name}")
     return records, damaged
 
 

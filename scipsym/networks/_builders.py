@@ -58,6 +58,7 @@ def logical(n: int, alternatives: Iterable[Iterable[tuple[Iterable[int], int]]])
     n = require_integer(n, "n", 1)
     trees = []
     for i, rules in enumerate(listed(alternatives, "alternatives")):
+        refuse_many_arcs(n * (i + 1), "n")
         free = {j: Leaf(j, 1) for j in range(n)}
         groups = []
         for k, rule in enumerate(listed(rules, f"alternatives[{i}]")):

@@ -12,7 +12,7 @@ import numpy as np
 
 from scipsym._common.arrays import Flags, Indices, Reals
 from scipsym._common.jit import kernel
-from scipsym._common.sparse import root_of
+from scipsym._common.sparse import owners_of, root_of
 
 # Capacities that differ by less than this, relatively, are taken as equal: 0.1 + 0.2 is 0.3.
 ROUNDING = 1e-10
@@ -37,7 +37,7 @@ class Forest(NamedTuple):
 
 
 def tree_of_nodes(forest: Forest) -> Indices:
-    return np.repeat(np.arange(len(forest.starts) - 1), np.diff(forest.starts))
+    return owners_of(forest.starts)
 
 
 def select_trees(forest: Forest, trees: Indices) -> Forest:

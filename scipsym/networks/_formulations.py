@@ -3,16 +3,13 @@
 from collections.abc import Iterator
 
 import numpy as np
-from numpy.typing import ArrayLike
 
 from scipsym._common.arrays import Flags, Indices, Reals
-from scipsym._common.rows import Rows, make_rows
+from scipsym._common.rows import Row, Rows, make_rows
 from scipsym.networks._facets import MAX_FACETS, facet_subsets
 from scipsym.networks._forest import NONE, ROUNDING, Forest, blocks, maxima, parts, tree_of_nodes
 from scipsym.networks._ranges import leaf_ranges
 from scipsym.polytopes._formulation import MAX_NONZEROS, Formulation, refuse_oversized
-
-_Row = tuple[ArrayLike, ArrayLike, float, float]
 
 
 def base_rows(forest: Forest) -> Rows:
@@ -49,7 +46,7 @@ def facet_rows(forest: Forest) -> Rows:
     return make_rows(rows + [cut_row(forest, labels, subset) for subset in facet_subsets(forest, limit)])
 
 
-def cut_row(forest: Forest, labels: Indices, subset: Flags) -> _Row:
+def cut_row(forest: Forest, labels: Indices, subset: Flags) -> Row:
     """The cut of a subset of a block or, if that is sparser, the cut less the block's equation."""
     capacities = maxima(forest, subset)
     if forest.exact:
@@ -71,7 +68,7 @@ def extended_formulation(forest: Forest) -> Formulation:
     binding = _binding(forest)
     refuse_oversized(int((forest.extent[binding] + 1).sum() + 2 * len(copied)), "network")
 
-    def rows() -> Iterator[_Row]:
+    def rows() -> Iterator[Row]:
         yield _choice_row(forest)
         for variable, leaves in enumerate(_leaves_by_variable(forest)):
             terms = np.concatenate([numbers[leaves], selectors[leaves]])
@@ -98,18 +95,18 @@ def _leaves_by_variable(forest: Forest) -> list[Indices]:
     return np.split(order, np.searchsorted(forest.variable[order], np.arange(forest.size)))[1:]
 
 
-def _choice_row(forest: Forest) -> _Row:
+def _choice_row(forest: Forest) -> Row:
     count = len(forest.starts) - 1
     return forest.size + np.arange(count), np.ones(count), 1, 1
 
 
-def _linked(variable: int, others: Indices, weights: Reals, lhs: float, rhs: float) -> _Row:
+def _linked(variable: int, others: Indices, weights: Reals, lhs: float, rhs: float) -> Row:
     """A row on one variable less a weighted sum of others."""
     used = weights != 0
     return np.append(variable, others[used]), np.append(1.0, -weights[used]), lhs, rhs
 
 
-def _sum_row(subset: Flags, capacities: Reals, exact: bool) -> _Row:
+def _sum_row(subset: Flags, capacities: Reals, exact: bool) -> Row:
     # The selectors sum to 1, so a coefficient that all of them share is a constant.
     constant = 0.0 if np.ptp(capacities) > ROUNDING * abs(capacities[0]) / 100 else float(capacities[0])
     row = np.concatenate([subset, np.zeros(len(capacities)) if constant else -capacities])

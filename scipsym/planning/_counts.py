@@ -11,10 +11,10 @@ from dataclasses import dataclass, replace
 import numpy as np
 
 from scipsym._common.arrays import Indices
-from scipsym._common.rows import Rows, join_rows, make_rows
+from scipsym._common.rows import Row, Rows, join_rows, make_rows
 from scipsym._common.sparse import Columns, positions_of, select_rows
 from scipsym._model.snapshot import Snapshot
-from scipsym.planning._plan import Restatement, Row
+from scipsym.planning._plan import Restatement
 
 
 @dataclass(frozen=True)

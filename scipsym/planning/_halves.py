@@ -12,12 +12,13 @@ from itertools import pairwise
 import numpy as np
 
 from scipsym._common.arrays import Indices
+from scipsym._common.rows import Row
 from scipsym._model.snapshot import Snapshot
 from scipsym.groups._signed import SignedFactor
 from scipsym.groups._subgroup import Subgroup
 from scipsym.planning._cases import MIN_COLUMNS, ModelFacts
 from scipsym.planning._lexicographic import restricted
-from scipsym.planning._plan import FactorPlan, Row, at_least
+from scipsym.planning._plan import FactorPlan, at_least
 from scipsym.planning._reflections import not_negative
 
 _MOST_VARIABLES = 500

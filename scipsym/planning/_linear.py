@@ -8,11 +8,12 @@ from typing import Any
 import numpy as np
 
 from scipsym._common.arrays import Indices
+from scipsym._common.rows import Row
 from scipsym._model.snapshot import Snapshot
 from scipsym.groups._group import SymmetryGroup
 from scipsym.groups._signed import SignedFactor
 from scipsym.planning._lexicographic import digit_weights
-from scipsym.planning._plan import Row, at_least
+from scipsym.planning._plan import at_least
 from scipsym.planning._planner import make_plan
 from scipsym.planning._reflections import not_negative
 from scipsym.planning._settings import Setting

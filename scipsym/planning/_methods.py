@@ -9,6 +9,7 @@ import numpy as np
 
 from scipsym._common.arrays import Indices
 from scipsym._model.packing import equal_column_sums
+from scipsym.groups._group import orbit_of
 from scipsym.planning._cases import Case
 from scipsym.planning._columns import sort_columns
 from scipsym.planning._counts import with_counts
@@ -103,7 +104,7 @@ def _path_applies(case: Case) -> bool:
         return False
     # Where variables of one orbit exclude each other, Schreier-Sims rows fix many of them in presolving.
     first = int(case.order[0])
-    orbit = next(orbit for orbit in case.factor.orbits() if first in orbit)
+    orbit = orbit_of(case.factor, first)
     rivals = int(np.isin(case.model.conflicts.neighbours(first), orbit).sum())
     return case.factor.log10_order > _HUGE_LOG10_ORDER and rivals < _MIN_RIVALS
 

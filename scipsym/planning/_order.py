@@ -10,6 +10,7 @@ import numpy as np
 
 from scipsym._common.arrays import Flags, Indices, Reals
 from scipsym._common.jit import kernel
+from scipsym._common.sparse import owners_of
 from scipsym._model.snapshot import Snapshot
 from scipsym.planning._pushes import expression_pushes, scaled
 
@@ -58,7 +59,7 @@ def structural_order(snapshot: Snapshot, units: Indices, wanted: Flags, core: in
     """
     rows = snapshot.rows
     sizes = np.abs(rows.coefficients)
-    row_of = np.repeat(np.arange(rows.size), np.diff(rows.starts))
+    row_of = owners_of(rows.starts)
     shares = sizes / np.maximum(np.bincount(row_of, sizes, rows.size), 1e-300)[row_of]
     weights = np.bincount(rows.indices, shares, len(snapshot.lower))[units].sum(axis=1)
     ranked = np.lexsort((-weights, ~wanted))

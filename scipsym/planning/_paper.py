@@ -11,7 +11,7 @@ import numpy as np
 from scipsym._common.arrays import Indices
 from scipsym._model.packing import packing_rows
 from scipsym._model.snapshot import Snapshot
-from scipsym.groups._group import Factor
+from scipsym.groups._group import Factor, orbit_of
 from scipsym.groups._subgroup import Elements
 from scipsym.planning._lexicographic import comparison, restricted
 from scipsym.planning._plan import ORBITOPE_KINDS, FactorPlan, PathSearch, Plan, above_diagonal, at_least
@@ -111,7 +111,7 @@ def _add_orbitope(part: FactorPlan, snapshot: Snapshot, matrix: Indices) -> bool
 
 def _add_orbit_rows(part: FactorPlan, factor: Factor, order: Indices) -> None:
     """Inequalities (19): the first variable is at least every other one of its orbit."""
-    orbit = next(orbit for orbit in factor.orbits() if order[0] in orbit)
+    orbit = orbit_of(factor, order[0])
     part.rows += [at_least(order[0], other) for other in orbit if other != order[0]]
 
 

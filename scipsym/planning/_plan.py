@@ -6,12 +6,12 @@ import numpy as np
 from numpy.typing import ArrayLike
 
 from scipsym._common.arrays import Indices, Reals
-from scipsym._common.rows import Rows
+from scipsym._common.rows import Row, Rows
+from scipsym._common.words import counted
 from scipsym.groups._group import Factor
 from scipsym.groups._signed import SignedFactor
 from scipsym.groups._subgroup import Elements
 
-Row = tuple[ArrayLike, ArrayLike, float, float]
 # The frequencies of SCIP's costly general separators, by which cuts stay on. A cut has many symmetric images,
 # so it seldom moves the bound, and it slows down every later node.
 _ROUNDING = dict.fromkeys(("gomory", "zerohalf", "rapidlearning"), -1)
@@ -21,7 +21,7 @@ _GENERAL_CUTS = {
     "root rounding": {**_ROUNDING, "aggregation": 0},
     "none": {**_ROUNDING, "aggregation": -1},
 }
-# In the order of the codes that detection gives a matrix row.
+# In the order of the codes of `packing_rows`.
 ORBITOPE_KINDS = ("full", "packing", "partitioning")
 
 
@@ -69,7 +69,7 @@ class FactorPlan:
     orbitopes: list[tuple[Indices, str]] = field(default_factory=list)
     symresacks: list[tuple[Indices, Indices]] = field(default_factory=list)  # x[left] >=lex x[right]
     column_sums: list[tuple[Indices, int, str]] = field(default_factory=list)  # of packing orbitopes
-    order: Indices = field(default_factory=lambda: np.empty(0, np.int64))  # how that starts, if it is static
+    order: Indices = field(default_factory=lambda: np.empty(0, np.int64))  # the start of a static order
     search: PathSearch | None = None
     counts: int = 0  # how many variables of the plan's restatement are this factor's
     branch_first: list[Indices] = field(default_factory=list)  # groups of variables, the most urgent first
@@ -92,9 +92,7 @@ class FactorPlan:
             "linear row": len(self.rows),
             "counting variable": self.counts,
         }
-        for noun, count in sizes.items():
-            if count:
-                words.append(f"{count} {noun}{'s' * (count > 1)}")
+        words += [counted(count, noun) for noun, count in sizes.items() if count]
         words += [f"column sums {sense} {k}" for _, k, sense in self.column_sums]
         if self.search:
             words.append("isomorphism pruning and fixing along the branching path")

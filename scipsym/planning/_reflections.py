@@ -6,12 +6,14 @@ A literal is a variable or its mirror image. Those come last in the order, where
 import numpy as np
 
 from scipsym._common.arrays import Indices, joined
+from scipsym._common.rows import Row
 from scipsym._model.snapshot import Snapshot
 from scipsym.groups._elements import leader_orbits
+from scipsym.groups._group import orbit_of
 from scipsym.groups._signed import SignedFactor
 from scipsym.planning._cases import ModelFacts
 from scipsym.planning._lexicographic import digit_weights, restricted
-from scipsym.planning._plan import FactorPlan, Row
+from scipsym.planning._plan import FactorPlan
 from scipsym.planning._static import MAX_LEADERS, MAX_STABILISED_POINTS
 
 _MOST_COMPARISONS = 5
@@ -49,7 +51,7 @@ def _leading_orbits(factor: SignedFactor, literals: Indices) -> list[Indices]:
     if len(literals) <= MAX_STABILISED_POINTS:
         generators = restricted(factor.literals.generators, literals)
         return [literals[orbit] for orbit in leader_orbits(generators, MAX_LEADERS)]
-    orbit = next(orbit for orbit in factor.literals.orbits() if literals[0] in orbit)
+    orbit = orbit_of(factor.literals, literals[0])
     return [np.append(literals[0], orbit[orbit != literals[0]])]
 
 

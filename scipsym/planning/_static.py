@@ -3,6 +3,7 @@
 import numpy as np
 
 from scipsym._common.arrays import Flags, Indices
+from scipsym._common.rows import Row
 from scipsym._model.packing import Conflicts
 from scipsym._model.snapshot import Snapshot
 from scipsym.groups._elements import leader_orbits, short_elements
@@ -11,7 +12,7 @@ from scipsym.groups._subgroup import Subgroup
 from scipsym.planning._columns import sort_columns, sort_further_columns
 from scipsym.planning._lexicographic import comparison, restricted
 from scipsym.planning._order import structural_order
-from scipsym.planning._plan import FactorPlan, Row, at_least
+from scipsym.planning._plan import FactorPlan, at_least
 from scipsym.planning._settings import Setting
 
 _MAX_ELEMENTS = 1000

@@ -29,7 +29,7 @@ def require_flag(value: Any, name: str) -> bool:
     return bool(value)
 
 
-def real_array(value: ArrayLike, name: str, ndim: int, *, finite: bool = True) -> Reals:
+def real_array(value: ArrayLike, name: str, ndim: int) -> Reals:
     """A fresh, contiguous and non-empty array of numbers."""
     try:
         array = np.array(value, dtype=np.float64, order="C")
@@ -39,8 +39,8 @@ def real_array(value: ArrayLike, name: str, ndim: int, *, finite: bool = True) -
         raise ValueError(
             f"{name} must be a non-empty array with {ndim} dimensions, not of shape {array.shape}"
         )
-    if np.isnan(array).any() or (finite and np.isinf(array).any()):
-        raise ValueError(f"{name} must hold {'finite numbers' if finite else 'no NaN'}")
+    if not np.isfinite(array).all():
+        raise ValueError(f"{name} must hold finite numbers")
     return array
 
 

@@ -12,8 +12,9 @@ from typing import NamedTuple
 import numpy as np
 from numpy.typing import ArrayLike
 
-from scipsym._common.arrays import Flags, Indices, joined
+from scipsym._common.arrays import Indices, joined
 from scipsym._common.jit import kernel
+from scipsym.groups._stabilisers import inverse
 
 NEW = -1
 NO_ROW = -1
@@ -35,32 +36,23 @@ class Comparisons(NamedTuple):
     row: Indices
 
 
-def make_comparisons(
-    pairs: Sequence[tuple[ArrayLike, ArrayLike]], binary: Flags, packing: Sequence[ArrayLike] | None = None
-) -> Comparisons:
+def make_comparisons(pairs: Sequence[tuple[ArrayLike, ArrayLike]], size: int) -> Comparisons:
     """Flatten the pairs. A position within one class is a tie whenever it is reached, and is left out."""
-    starts, left = flatten([pair[0] for pair in pairs], len(binary))
-    right_starts, right = flatten([pair[1] for pair in pairs], len(binary))
+    starts, left = flatten([pair[0] for pair in pairs], size)
+    right_starts, right = flatten([pair[1] for pair in pairs], size)
     if not np.array_equal(starts, right_starts):
         raise ValueError("both sides of each of the pairs must have the same length")
     # Memory past the positions that remain is never touched, so it costs nothing.
     table = Comparisons(starts, left, right, np.empty_like(left), np.empty_like(left), left[:0])
-    count = _merge_classes(table, np.zeros(len(binary), dtype=np.int64))
+    count = _merge_classes(table, np.zeros(size, dtype=np.int64))
     left, right = left[:count], right[:count]
     row = np.full(count, NO_ROW, dtype=np.int64)
-    if packing is not None and len(packing):
-        # Long rows get the low numbers, so that a cycle inside one row is labelled with that row throughout.
-        rows = flatten(sorted(packing, key=np.size, reverse=True), len(binary))
-        _find_common_rows(left, right, *_rows_by_variable(*rows, binary), row)
     return Comparisons(starts, left, right, table.left_class[:count], table.right_class[:count], row)
 
 
 def permutation_pair(images: Indices) -> tuple[Indices, Indices]:
     """The two sides of ``x >= g(x)``, where ``g(x)[images[i]] = x[i]``."""
-    points = np.arange(len(images), dtype=np.int64)
-    inverse = np.empty_like(points)
-    inverse[images] = points
-    return points, inverse
+    return np.arange(len(images), dtype=np.int64), inverse(images)
 
 
 def flatten(lists: Sequence[ArrayLike], size: int) -> tuple[Indices, Indices]:
@@ -70,36 +62,6 @@ def flatten(lists: Sequence[ArrayLike], size: int) -> tuple[Indices, Indices]:
     if len(flat) and not 0 <= flat.min() <= flat.max() < size:
         raise ValueError(f"variable indices must lie between 0 and {size - 1}")
     return np.cumsum([0, *map(len, arrays)], dtype=np.int64), flat
-
-
-@kernel
-def _rows_by_variable(starts: Indices, variables: Indices, binary: Flags) -> tuple[Indices, Indices]:
-    """Transpose the rows by a counting sort, for the binary variables only."""
-    places, rows = np.zeros(len(binary) + 1, np.int64), np.empty(len(variables), np.int64)
-    for variable in variables:
-        places[variable] += 1 if binary[variable] else 0
-    for variable in range(len(binary)):
-        places[variable + 1] += places[variable]
-    for row in range(len(starts) - 2, -1, -1):
-        for k in range(starts[row], starts[row + 1]):
-            if binary[variables[k]]:
-                places[variables[k]] -= 1
-                rows[places[variables[k]]] = row
-    return places, rows
-
-
-@kernel
-def _find_common_rows(left: Indices, right: Indices, starts: Indices, rows: Indices, found: Indices) -> None:
-    for k in range(len(left)):
-        a, b = starts[left[k]], starts[right[k]]
-        while a < starts[left[k] + 1] and b < starts[right[k] + 1]:
-            if rows[a] == rows[b]:
-                found[k] = rows[a]
-                break
-            if rows[a] < rows[b]:
-                a += 1
-            else:
-                b += 1
 
 
 @kernel

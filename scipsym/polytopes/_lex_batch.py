@@ -18,8 +18,7 @@ MAX_CUTS = 20
 class SymresackBatch:
     """Each of the ``pairs`` of index arrays says ``x[left] >=lex x[right]``.
 
-    ``integral`` and ``binary`` have a flag per variable. ``packing`` lists sets of binary variables of which
-    the model allows at most one to be 1. The batch relies on them and does not check them; they may overlap.
+    ``integral`` and ``binary`` have a flag per variable.
     Cuts use each pair up to its first position that is not binary.
     """
 
@@ -29,12 +28,11 @@ class SymresackBatch:
         integral: ArrayLike,
         binary: ArrayLike,
         *,
-        packing: Sequence[ArrayLike] | None = None,
         max_cuts: int = MAX_CUTS,
     ) -> None:
         is_binary = np.array(binary, dtype=np.bool_)
         self._integral = np.array(integral, dtype=np.bool_) | is_binary
-        self._table = table = make_comparisons(pairs, is_binary, packing)
+        self._table = table = make_comparisons(pairs, len(is_binary))
         self._max_cuts = int(max_cuts)
         others = np.append(np.flatnonzero(~(is_binary[table.left] & is_binary[table.right])), len(table.left))
         self._binary_stops = np.minimum(others[np.searchsorted(others, table.starts[:-1])], table.starts[1:])

@@ -9,7 +9,7 @@ import numpy as np
 from scipsym._common.arrays import Flags, Indices, Reals
 from scipsym._common.jit import kernel
 from scipsym.polytopes._batch import TOLERANCE
-from scipsym.polytopes._comparisons import NEW, NO_ROW, Comparisons
+from scipsym.polytopes._comparisons import Comparisons
 
 # What a step did. The largest outcome of several steps is the outcome of all.
 UNCHANGED, CHANGED, INFEASIBLE = 0, 1, 2
@@ -60,9 +60,6 @@ def _is_feasible(
     feasible, k = True, first
     while k < stop:
         a, b = left[k], right[k]
-        if table.row[k] != NO_ROW and lower[b] > 0:
-            feasible = False
-            break
         if upper[a] != lower[b]:
             feasible = not exceeds(lower[b], upper[a], integral[a] and integral[b])
             break
@@ -98,24 +95,6 @@ def _exclude_ties(
 
 
 @kernel
-def _fix_unpreceded(table: Comparisons, p: int, lower: Reals, upper: Reals, integral: Flags) -> int:
-    """While ties are (0, 0), a 1 that comes first on the right needs an earlier 1 in another packing row."""
-    outcome, only_row = UNCHANGED, NO_ROW
-    for k in range(table.starts[p], table.starts[p + 1]):
-        row = table.row[k]
-        if row == NO_ROW:
-            break
-        unpreceded = only_row in (NO_ROW, row)
-        if unpreceded and table.right_class[k] == NEW and upper[table.right[k]] > 0:
-            outcome = max(outcome, restrict(table.right[k], -np.inf, 0.0, lower, upper, integral))
-        if table.left_class[k] == NEW and upper[table.left[k]] > 0:
-            if not unpreceded:
-                break
-            only_row = row
-    return outcome
-
-
-@kernel
 def _walk(
     table: Comparisons, p: int, resume: Indices, lower: Reals, upper: Reals, integral: Flags, saved: Reals
 ) -> int:
@@ -123,9 +102,8 @@ def _walk(
     outcome, stop = UNCHANGED, table.starts[p + 1]
     for k in range(resume[p], stop):
         a, b = table.left[k], table.right[k]
-        most = upper[a] if table.row[k] == NO_ROW else 0.0  # a packing row forbids the tie (1, 1)
-        if lower[a] < lower[b] or upper[b] > most:
-            outcome = max(outcome, restrict(b, -np.inf, most, lower, upper, integral))
+        if lower[a] < lower[b] or upper[b] > upper[a]:
+            outcome = max(outcome, restrict(b, -np.inf, upper[a], lower, upper, integral))
             outcome = max(outcome, restrict(a, lower[b], np.inf, lower, upper, integral))
             if outcome == INFEASIBLE:
                 return outcome
@@ -150,8 +128,6 @@ def _next_busy(table: Comparisons, start: int, resume: Indices, lower: Reals, up
         open_left = open_right = -1
         for k in range(resume[p], starts[p + 1]):
             a, b = left[k], right[k]
-            if table.row[k] != NO_ROW or table.row[starts[p]] != NO_ROW:
-                return p
             if lower[a] > upper[b]:
                 break
             if lower[a] == upper[a] and lower[b] == upper[b] and lower[a] == lower[b]:
@@ -181,8 +157,6 @@ def propagate_comparisons(
             p = _next_busy(table, p + 1, resume, lower, upper)
             if p == len(resume) - 1:
                 break
-            if table.row[table.starts[p]] != NO_ROW:
-                outcome = max(outcome, _fix_unpreceded(table, p, lower, upper, integral))
             outcome = max(outcome, _walk(table, p, resume, lower, upper, integral, saved))
             if outcome == INFEASIBLE:
                 return False

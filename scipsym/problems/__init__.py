@@ -11,7 +11,6 @@ from scipsym.problems._designs import (
     steiner_triple_system,
 )
 from scipsym.problems._graphs import coloring, partition
-from scipsym.problems._instances import fingerprint as fingerprint
 from scipsym.problems._instances import load
 from scipsym.problems._known import known_optimum
 from scipsym.problems._noise import noise

@@ -83,6 +83,20 @@ def test_scips_own_handling_is_withheld_where_it_crashes(kind, seed):
     assert f"unsafe with {kind} constraints" in handling.report().details()
 
 
+@pytest.mark.usefixtures("only_ordering")
+def test_aggressive_heuristics_with_cardinality_constraints():
+    """SCIP's heuristic twoopt crashes on this model. The optimum is that of its form with big-M rows."""
+    model, weights = _model(), [3, 5, 5, 3]
+    model.setHeuristics(SCIP_PARAMSETTING.AGGRESSIVE)
+    x = [[model.addVar(vtype="I", ub=2, obj=-profit) for _ in range(3)] for profit in (5, 6, 5, 5)]
+    for column in zip(*x, strict=True):
+        model.addCons(quicksum(weight * item for weight, item in zip(weights, column, strict=True)) <= 12)
+    for row, most in zip(x, (2, 2, 2, 3), strict=True):
+        model.addCons(quicksum(row) <= most)
+        model.addConsCardinality(row, 1)
+    assert _solved(model, step_aside=False) == (-42, True)
+
+
 def test_a_bound_that_is_relaxed_by_scips_epsilon_fixes_no_binary():
     assert _solved(product_model(1666), step_aside=False) == (-1211 / 30, True)
 

@@ -6,6 +6,7 @@ import threading
 import pytest
 from pyscipopt import SCIP_PARAMSETTING, Model, quicksum
 
+import scipsym
 from scipsym import handle_symmetry, problems
 from scipsym._scip import api
 from scipsym._scip.library import scip_pointer
@@ -231,3 +232,10 @@ def test_the_report_says_when_a_restart_ends_the_path_order():
     model.optimize()
     assert model.getObjVal() == pytest.approx(18)
     assert "a restart ended" in handling.report().details()
+
+
+@pytest.mark.parametrize("function", ["handle_symmetry", "detect", "distinct_solutions"])
+def test_a_freed_model_is_refused(function):
+    (model := Model()).free()
+    with pytest.raises(ValueError, match="model has been freed"):
+        getattr(scipsym, function)(model)

@@ -74,8 +74,10 @@ def test_a_line_torn_at_any_byte_loses_no_finished_record(tmp_path):
 def test_a_damaged_line_is_reported_and_the_rest_is_read(tmp_path):
     lines = [json.dumps(record("a", "x", 1)), "\0\0{", '{"format": 1}', json.dumps(record("b", "x", 1)), ""]
     (tmp_path / "runs.jsonl").write_text("\n".join(lines))
+    (tmp_path / "runs.jsonl.gz").write_bytes(gzip.compress(f"{{\n{lines[0]}\n".encode()))
     results = harness.read_results(tmp_path)
     assert len(results.records) == 2
+    assert "Line 1 of runs.jsonl.gz is damaged" in str(results)
     assert "Line 2 of runs.jsonl is damaged" in str(results) and "Line 3" in str(results)
 
 

@@ -117,6 +117,7 @@ def test_the_logarithmic_networks_allow_exactly_the_cells(shape):
     ("builder", "arguments", "message"),
     [
         (networks.sos, (3, 4), "k must be at most"),
+        (networks.logical, (10**8, [[]]), "n is too large"),
         (networks.cardinality, (10**6,), "n is too large"),
         (networks.parity, (0,), "n must be at least 1"),
         (networks.logical, (3, [[([0, 1], 1), ([1], 0)]]), "alternatives[0][1] shares variable 1"),

@@ -7,7 +7,7 @@ import pytest
 
 from scipsym.polytopes._lex_batch import SymresackBatch
 from scipsym.polytopes.orbitope._batch import KINDS, OrbitopeBatch
-from tests.polytopes.brute import are_sorted, at_least, box, cube, have_sums, tightest, violations
+from tests.polytopes.brute import are_sorted, at_least, box, cube, tightest, violations
 
 
 def propagated(batch, lower, upper):
@@ -103,14 +103,13 @@ def test_a_contradiction_on_unbounded_integers_ends():
     assert lower[0] > 50
 
 
-def test_many_comparisons_with_overlapping_packing_rows():
+def test_many_comparisons():
     rng, points, flags = np.random.default_rng(3), cube(7), [True] * 7
     for _ in range(80):
         pairs = [random_pair(rng, 7) for _ in range(3)]
-        packing = [rng.permutation(7)[: rng.integers(2, 6)] for _ in range(rng.integers(5))]
         compared = np.all([at_least(points, *pair) for pair in pairs], axis=0)
-        feasible = points[compared & have_sums(points, packing, "packing")]
-        batch = SymresackBatch(pairs, flags, flags, packing=packing)
+        feasible = points[compared]
+        batch = SymresackBatch(pairs, flags, flags)
         assert [batch.contains(point) for point in points] == compared.tolist()
         assert (violations(batch.initial_rows(), feasible) <= 0).all()
         for _ in range(10):

@@ -6,7 +6,8 @@ import numpy as np
 import pytest
 
 from scipsym import detect
-from scipsym.problems import fingerprint, load
+from scipsym.problems import load
+from scipsym.problems._instances import fingerprint
 
 SMALL = ["cutstock:3,1", "knapsacks:8,2,1", "hosts:6,2,1", "modules:5,2,1", "surgery:6,1", "routing:4,2,1"]
 SMALL += ["lots:2,2,3,1", "sequencing:4,2,1", "strip:4,2,1", "roster:2,7,1", "seating:7,2,1", "snark:4"]

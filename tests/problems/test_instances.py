@@ -2,8 +2,8 @@ from pathlib import Path
 
 import pytest
 
-from scipsym.problems import _building, fingerprint, known_optimum, load
-from scipsym.problems._instances import resolve
+from scipsym.problems import _building, known_optimum, load
+from scipsym.problems._instances import fingerprint, resolve
 from tests.files.samples import DIMACS, LP, MATRIX_MARKET, SAMPLES, optimum, saved
 
 INSTANCES = Path(__file__).parents[2] / "instances"

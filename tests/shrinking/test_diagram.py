@@ -1,7 +1,7 @@
 import numpy as np
 import pytest
 
-from scipsym._shrinking.diagram import diagram_of
+from scipsym._shrinking.diagram import MOST_ARCS, diagram_of
 from scipsym._shrinking.layers import layer_order
 from scipsym._shrinking.patterns.paths import DiagramPricer
 from scipsym._shrinking.patterns.pricing import SolverPricer
@@ -10,9 +10,9 @@ from tests.shrinking.programs import TOLERANCE, LoneSolver, integer_points, prog
 INF = np.inf
 
 
-def diagram(block, falling=False, rising=False, **limits):
+def diagram(block, falling=False, rising=False, most_arcs=MOST_ARCS, terms=None):
     free = np.full(block.size, falling), np.full(block.size, rising)
-    return result_of(diagram_of(block, free, TOLERANCE, **limits))
+    return result_of(diagram_of(block, free, TOLERANCE, most_arcs, terms or {}))
 
 
 def paths(tails, heads, lows, highs):

@@ -11,9 +11,11 @@ from pyscipopt import SCIP_PARAMSETTING, Model, quicksum
 
 from scipsym import handle_symmetry
 from scipsym._shrinking import attempts
+from scipsym._shrinking import limit as limits
+from scipsym._shrinking.diagram import MOST_ARCS, diagram_of
 from scipsym._shrinking.patterns import search as patterns
 from tests.seeds import model_seeds
-from tests.shrinking.programs import integer_points, program
+from tests.shrinking.programs import TOLERANCE, integer_points, program
 from tests.shrinking.test_diagram import diagram, diagram_paths, doubled
 from tests.shrinking.test_differential import BLOCK, WAYS, agree, solve
 
@@ -148,3 +150,53 @@ def test_a_product_across_two_blocks_is_no_term():
     model.addMatrixCons(x[0] == x[1])
     model.addCons(quicksum(x[0, j] * x[1, k] for j, k in permutations(range(3), 2)) <= model.addVar(obj=1))
     assert solve(model, "merge-blocks")[0] == ("optimal", pytest.approx(3))
+
+
+def _frictions(weights, people, teams, *, shared):
+    model = Model()
+    model.hideOutput()
+    x, worst = (
+        model.addMatrixVar((people, teams), vtype="B"),
+        model.addVar(lb=None, obj=1) if shared else None,
+    )
+    model.addMatrixCons(x.sum(axis=1) == 1)
+    for column in x.T:
+        model.addCons(_at(weights, column) <= (worst if shared else model.addVar(lb=None, obj=1)))
+    return model
+
+
+def test_no_flow_has_an_equation_of_integers_with_large_coefficients(monkeypatch):
+    """SCIP's presolving takes time in proportion to them, whatever its limit."""
+    flows, flow_form = [], patterns.flow_form
+    monkeypatch.setattr(patterns, "flow_form", lambda *parts: flows.append(flow_form(*parts)) or flows[-1])
+    weights = {(0, 1): 10**6 + 7, (0, 2): 10**6 + 4, (1, 2): 10**6, (1, 3): 10**6 + 4, (2, 3): 10**6 + 6}
+    assert solve(_frictions(weights, 4, 3, shared=False), "auto")[0] == (
+        "optimal",
+        pytest.approx(0, abs=1e-5),
+    )
+    rows = [
+        (row, flow.program) for flow in flows for row in abs(flow.program.matrix.toarray()) if row.max() > 1e5
+    ]
+    assert rows
+    assert not any(whole.integral[row > 0].all() for row, whole in rows)
+
+
+def test_a_wide_factor_of_many_products_gives_no_diagram():
+    terms = {61 + k: {(0, 1 + item): 1 + k for item in range(60)} for k in range(30)}
+    block = program([[0] * 91], [-np.inf], [0], [0] * 91, [5000, *[1] * 60, *[1e8] * 30])
+    steps = diagram_of(block, (np.zeros(91, bool),) * 2, TOLERANCE, MOST_ARCS, terms)
+    assert len(list(steps)) == 1  # not even the first layer, which would have nine million entries
+
+
+def test_no_interval_of_the_limit_is_solved_twice(monkeypatch):
+    intervals, inner = [], limits._Intervals._solve
+    monkeypatch.setattr(
+        limits._Intervals,
+        "_solve",
+        lambda own, part, others: intervals.append(part[1:3]) or inner(own, part, others),
+    )
+    source = random.Random(1)
+    weights = {pair: source.uniform(-1, 3) for pair in combinations(range(6), 2)}
+    model, reference = (_frictions(weights, 6, 4, shared=True) for _ in range(2))
+    assert agree(solve(model, "merge-blocks")[0], solve(reference, "none")[0])
+    assert 1 < len(intervals) == len(set(intervals))

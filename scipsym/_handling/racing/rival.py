@@ -9,7 +9,7 @@ from typing import Protocol
 from pyscipopt import SCIP_STAGE, Model
 
 from scipsym._common.arrays import Reals
-from scipsym._handling.exchange import Exchange, values_of
+from scipsym._handling.exchange import PAUSED, Exchange, values_of
 from scipsym._handling.racing.shares import Mark
 from scipsym._handling.work import cut_work, tree_share_done, work_done
 from scipsym._scip import api
@@ -21,7 +21,6 @@ from scipsym.planning._settings import Setting
 
 # The user's limits hold for the solve as a whole, and its output is its own.
 _NOT_INHERITED = re.compile("(limits|display|table|visual|certificate)/|estimation/reportfreq|.*filename")
-_PAUSED = ("totalnodelimit", "timelimit", "userinterrupt")
 _DECIDED = ("optimal", "infeasible")
 _SLICE = 0.05  # of work, between two looks at the standings
 
@@ -84,8 +83,8 @@ class Rival:
         self._run(model.optimize, int(min(self._step, self._main.nodes_left())))
         self._main.nodes += model.getNTotalNodes() - self.nodes
         self.nodes, status = model.getNTotalNodes(), model.getStatus()
-        self.finished = status not in _PAUSED
-        if status not in (*_PAUSED, *_DECIDED) or model.getStage() < SCIP_STAGE.TRANSFORMED:
+        self.finished = status not in PAUSED
+        if status not in (*PAUSED, *_DECIDED) or model.getStage() < SCIP_STAGE.TRANSFORMED:
             return None
         now = mark_of(self._own)
         # It has looked only below its limit.
@@ -105,10 +104,7 @@ class Rival:
         if (cutoff := main.cutoff()) < min(self._limit, self._best):
             self._limit = cutoff
             model.setObjlimit(main.sense * cutoff)
-        seconds = min(main.seconds_left() + model.getSolvingTime(), model.infinity())
-        limits = {"time": seconds, "totalnodes": self.nodes + nodes, "memory": main.megabytes_left() / 2}
-        for name, value in limits.items():
-            model.setParam(f"limits/{name}", value)
+        main.limit(model, self.nodes + nodes, main.megabytes_left() / 2)
         method()
         if self._handler.failure is not None:
             raise RuntimeError(f"its symmetry handling failed: {self._handler.failure}")

@@ -40,7 +40,8 @@ def optimize(
     Raises
     ------
     ValueError
-        If the polytope is empty, or if the dynamic program would have over 50 million states.
+        If the polytope is empty, or if the dynamic program would have over 200 million states, or 50
+        million with ``packing``.
 
     Examples
     --------

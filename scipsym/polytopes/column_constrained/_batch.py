@@ -10,7 +10,7 @@ from numpy.typing import ArrayLike
 from scipsym._common.arrays import Indices, Reals
 from scipsym._common.rows import Rows, join_rows, make_rows
 from scipsym.polytopes._batch import TOLERANCE
-from scipsym.polytopes._lex_batch import MAX_CUTS, upper_bounded_rows
+from scipsym.polytopes._lex_batch import upper_bounded_rows
 from scipsym.polytopes.column_constrained._capacity import capacity_cuts
 from scipsym.polytopes.column_constrained._hull import HullSeparator
 from scipsym.polytopes.column_constrained._propagation import propagate_columns, supply_table
@@ -25,14 +25,12 @@ class ColumnConstrainedBatch:
     the LP. Without ``packing`` and for k > 1, ``separate`` solves linear programs and is for the root node.
     """
 
-    def __init__(
-        self, matrix: ArrayLike, k: int, sense: str, packing: bool, *, max_cuts: int = MAX_CUTS
-    ) -> None:
+    def __init__(self, matrix: ArrayLike, k: int, sense: str, packing: bool) -> None:
         self._matrix = np.ascontiguousarray(matrix, dtype=np.int64)
         self._sums = sums = column_sums(self._matrix.shape, k, sense, packing)
         kind = "partitioning" if sums.partitioning else "packing" if packing else "full"
         binary = np.ones(self._matrix.max() + 1, dtype=np.bool_)
-        self._orbitope = OrbitopeBatch([self._matrix], [kind], binary, binary, max_cuts=max_cuts)
+        self._orbitope = OrbitopeBatch([self._matrix], [kind], binary, binary)
         self._supply = supply_table(packing)
         self._limits = sums.fewest, sums.most, int(sums.partitioning), 1 if packing else sums.columns
         self._hull = HullSeparator(sums)

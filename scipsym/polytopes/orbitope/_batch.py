@@ -9,7 +9,7 @@ from numpy.typing import ArrayLike
 
 from scipsym._common.arrays import Flags, Indices, Reals
 from scipsym._common.jit import kernel
-from scipsym._common.rows import Rows, join_rows, make_rows
+from scipsym._common.rows import Row, Rows, join_rows, make_rows
 from scipsym.polytopes._batch import TOLERANCE
 from scipsym.polytopes._checks import require_choice
 from scipsym.polytopes._comparisons import flatten
@@ -101,9 +101,9 @@ def single_orbitope(shape: tuple[int, ...], kind: str, *, max_cuts: int = MAX_CU
     return OrbitopeBatch([matrix], [kind], flags, flags, max_cuts=max_cuts)
 
 
-def _diagonal_rows(matrix: Indices) -> list[tuple[ArrayLike, ArrayLike, float, float]]:
+def _diagonal_rows(matrix: Indices) -> list[Row]:
     above = matrix[np.arange(matrix.shape[1]) > np.arange(len(matrix))[:, None]]
-    rows: list[tuple[ArrayLike, ArrayLike, float, float]] = [
+    rows: list[Row] = [
         ([earlier, later], [-1.0, 1.0], -np.inf, 0.0) for earlier, later in pairwise(matrix.diagonal())
     ]
     return [*rows, (above, np.ones(len(above)), -np.inf, 0.0)] if len(above) else rows

@@ -8,7 +8,7 @@ import numpy as np
 from numpy.typing import ArrayLike
 
 from scipsym._common.arrays import Indices
-from scipsym.polytopes._checks import real_array, require_integer
+from scipsym.polytopes._checks import real_array
 from scipsym.polytopes._formulation import Formulation, refuse_oversized
 from scipsym.polytopes.ordered_rows._dp import best_ordered_rows
 from scipsym.polytopes.ordered_rows._lp import column_nonzeros, flow_formulation
@@ -36,7 +36,6 @@ def optimize_full_orbitope(weights: ArrayLike) -> tuple[float, Indices]:
 
 def full_orbitope_formulation(rows: int, columns: int) -> Formulation:
     """An extended formulation of the full orbitope, of size O(rows columns^3)."""
-    rows, columns = require_integer(rows, "rows", 1), require_integer(columns, "columns", 1)
     subject = f"a full orbitope with {rows} rows and {columns} columns"
     refuse_oversized(full_orbitope_nonzeros(rows, columns), subject)
     matrix = np.arange(rows * columns, dtype=np.int64).reshape(rows, columns)

@@ -1,6 +1,6 @@
 """The extended formulations of Angulo, "Matrices with lexicographically-ordered rows", Theorems 4 and 7.
 
-A variable per decision of the dynamic program in ``_ordered_dp``, and a flow equation per state. The paper's
+A variable per decision of the dynamic program in ``_dp``, and a flow equation per state. The paper's
 f, w are the decisions of a rising state, g, z those of a falling one, and p, q, r those of a block. States
 that cannot be reached or completed are left out, which covers (2), (18) and the repair of the last column.
 

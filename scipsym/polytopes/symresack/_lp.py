@@ -22,7 +22,7 @@ def symresack_formulation(images: Indices, kind: str) -> Formulation:
     cycles = cycles_of(images)
     cubes = len(moved) - len(cycles) + 1
     refuse_large_symresack(len(moved), len(cycles))
-    table = make_comparisons([permutation_pair(images)], np.ones(len(images), dtype=np.bool_))
+    table = make_comparisons([permutation_pair(images)], len(images))
     builder = FormulationBuilder(len(images))
     multipliers = builder.add_variables(cubes)
     builder.add_rows(multipliers, 1, 1, 1)

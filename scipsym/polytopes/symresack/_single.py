@@ -78,7 +78,7 @@ def make_symresack(images: Indices, kind: str) -> Symresack:
 
 def cycles_of(images: Indices) -> list[Indices]:
     """The cycles of more than one point, each as a set in no particular order."""
-    table = make_comparisons([permutation_pair(images)], np.ones(len(images), dtype=np.bool_))
+    table = make_comparisons([permutation_pair(images)], len(images))
     cycle = np.full(len(images), -1)
     cycle[table.left] = cycle[table.right] = _final_classes(table)
     order = np.argsort(cycle, kind="stable")

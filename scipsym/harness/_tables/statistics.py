@@ -99,11 +99,20 @@ def _correlations(
     times, nodes = [], []
     for case, gap in closed[setting].items():
         gain, own, base = gap - closed[baseline][case], runs[setting][case], runs[baseline][case]
-        times.append((gain, 1 - (own.time + shifts.time) / max(base.time + shifts.time, SHORTEST_TIME)))
-        if own.solved and base.solved:
-            counts = [max(run.record["nodes"] + shifts.nodes, 1) for run in (own, base)]
-            nodes.append((gain, 1 - counts[0] / counts[1]))
+        time_saved, nodes_saved = savings(own, base, shifts)
+        times.append((gain, time_saved))
+        if nodes_saved is not None:
+            nodes.append((gain, nodes_saved))
     return {"gap_and_time": _correlation(times), "gap_and_nodes": _correlation(nodes)}
+
+
+def savings(own: Judged, base: Judged, shifts: Shifts) -> tuple[float, float | None]:
+    """The shares of the shifted time and, if both solve, of the shifted nodes."""
+    time = 1 - (own.time + shifts.time) / max(base.time + shifts.time, SHORTEST_TIME)
+    if not (own.solved and base.solved):
+        return time, None
+    counts = [max(run.record["nodes"] + shifts.nodes, 1) for run in (own, base)]
+    return time, 1 - counts[0] / counts[1]
 
 
 def _correlation(pairs: list[tuple[float, float]]) -> float | None:

@@ -15,7 +15,7 @@ from scipsym._scip import api
 from scipsym._scip.calls import has_waiting_exception
 from scipsym._scip.library import scip_pointer
 from scipsym._scip.original import original_variables
-from scipsym._scip.tree import open_nodes
+from scipsym._scip.tree import children, open_nodes
 
 
 def limit_of(model: Model, name: str) -> float:
@@ -123,7 +123,12 @@ class Exchange:
         self.bound = max(self.bound, bound)
         scip, users = self._scip, self.sense * self.bound
         if self.is_closed:
-            for node in {api.SCIPgetRootNode(scip), api.SCIPgetCurrentNode(scip)} if self.in_tree else ():
+            # SCIP's bound leaves out the children. With one of them left, it would stop and never finish.
+            for node in (
+                [*children(scip), api.SCIPgetCurrentNode(scip), api.SCIPgetRootNode(scip)]
+                if self.in_tree
+                else ()
+            ):
                 if node:
                     api.SCIPcutoffNode(scip, node)
         elif self.bound > -math.inf and not reaches(self.solves_bound(), self.bound):

@@ -66,22 +66,31 @@ def _planted(seed):
     return model
 
 
+def _race(seed, shares, monkeypatch):
+    source, expected, model = random.Random(seed), _planted(seed), _planted(seed)
+    _handled(expected, "none")
+    expected.optimize()
+    shares[:] = [source.choice([1, 30, 1000]) for _ in shares]
+    with monkeypatch.context() as patch:
+        patch.setattr(_auto, "doubt_about", lambda _case: "doubt" * (seed % 2))
+        patch.setattr(preparation, "_deserves_trial", lambda *_: seed % 4 == 0)
+        handling = _handled(model)
+        if seed % 3 == 0:
+            stop_at_random(model, seed)
+        solve_to_the_end(model)
+    assert _outcome(model) == pytest.approx(_outcome(expected), abs=1e-4), seed
+    return handling
+
+
+def test_a_bound_that_closes_a_solve_which_was_stopped_inside_its_only_node(shares, monkeypatch):
+    assert ENDED in _race(5000601, shares, monkeypatch).report().details()
+
+
 @pytest.mark.parametrize("first", SEEDS[::BLOCK])
 def test_a_race_finds_the_optimum_of_none(first, shares, monkeypatch):
     ended = helped = 0
     for seed in range(first, first + BLOCK):
-        source, expected, model = random.Random(seed), _planted(seed), _planted(seed)
-        _handled(expected, "none")
-        expected.optimize()
-        shares[:] = [source.choice([1, 30, 1000]) for _ in shares]
-        with monkeypatch.context() as patch:
-            patch.setattr(_auto, "doubt_about", lambda _case, doubt="doubt" * (seed % 2): doubt)
-            patch.setattr(preparation, "_deserves_trial", lambda *_, tried=seed % 4 == 0: tried)
-            handling = _handled(model)
-            if seed % 3 == 0:
-                stop_at_random(model, seed)
-            solve_to_the_end(model)
-        assert _outcome(model) == pytest.approx(_outcome(expected), abs=1e-4), seed
+        handling = _race(seed, shares, monkeypatch)
         ended += ENDED in handling.report().details()
         helped += any(entry["solutions"] for entry in _rivals(handling))
     assert min(ended, helped) > BLOCK // 20

@@ -131,7 +131,7 @@ def file_cell(name, data):
 
 def detect_and_plan(model):
     snapshot = take_snapshot(model)
-    group = detect_in(snapshot)
+    group = detect_in(snapshot, time_limit=3600)  # tracing memory makes it several times slower
     make_plan(snapshot, group, Setting("auto"))
     return group
 

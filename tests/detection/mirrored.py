@@ -242,7 +242,8 @@ class Planted:
 
     def keeps(self, images):
         mirrored, sources = np.divmod(images[: self.size], self.size)
-        return self.is_symmetry(sources, 1 - 2 * mirrored)
+        # Where SCIP overwrites its own memory without crashing, its generators need not even be permutations.
+        return len(set(sources)) == self.size and self.is_symmetry(sources, 1 - 2 * mirrored)
 
 
 class ScipsDetection:

@@ -1,11 +1,13 @@
-"""SCIP's own symmetry handling: withheld where it cannot be right, and otherwise kept from two wrong steps.
+"""SCIP's own symmetry handling: withheld where it cannot be right, and otherwise kept from three wrong steps.
 
-Both were found in SCIP 10.0.2, and can lose the optimum.
+All were found in SCIP 10.0.2, and can lose the optimum.
 
 - Orbitopal reduction lets a node swap two columns of the order if their bounds are equal. When SCIP later
   propagates an ancestor again, it does so under the ancestor's order, and those bounds reach the node.
 - A solve that stops inside a node leaves a child that SCIP's record of the branchings never hears of. Below
   it, orbital reduction sees no branching at all, and so uses symmetries that the branchings have broken.
+- Presolving solves small independent parts after the group is known, each in its own way. Where such a part
+  has an equal that is left, the order compares the two.
 """
 
 from typing import Any
@@ -15,7 +17,7 @@ from pyscipopt import SCIP_PROPTIMING, SCIP_RESULT, SCIP_STAGE, Model, Prop
 from scipsym._scip import api
 from scipsym._scip.library import scip_pointer
 from scipsym._scip.overrides import Overrides
-from scipsym._scip.symmetry import FREQUENCY, is_present
+from scipsym._scip.symmetry import FREQUENCY, is_partly_solved, is_present
 from scipsym._scip.tree import children, lineage, repeats_parent
 
 _NAME = "scipsym_gate"
@@ -27,6 +29,7 @@ _DID_NOT_RUN = {"result": SCIP_RESULT.DIDNOTRUN}
 
 _REPEATED = "it was off where SCIP propagated a node again, which can lose the optimum"
 _RESUMED = "it was off below the nodes at which the solve was resumed, where it can lose the optimum"
+_PARTLY_SOLVED = "it was off because presolving solved some of the equal parts, where it can lose the optimum"
 
 
 class Gate(Prop):
@@ -45,6 +48,7 @@ class Gate(Prop):
         self.notes: dict[str, None] = {}  # a set that keeps its order
         self._watching, self._closed = watching and is_present(self.model), False
         self._resumed_at: set[int] = set()
+        self._is_partly_solved = False
 
     def before_call(self) -> None:
         if self._watching and self.model.getStage() == SCIP_STAGE.SOLVING:
@@ -54,6 +58,7 @@ class Gate(Prop):
     def propinitsol(self) -> None:
         self._resumed_at.clear()  # a restart numbers the nodes anew
         if self._watching and api.SCIPgetSymmetryNGenerators(self._scip) > 0:
+            self._is_partly_solved = is_partly_solved(self.model)
             timing = self.model.getParam("propagating/symmetry/timingmask")
             ours = {f"propagating/{_NAME}/freq": 1, f"propagating/{_NAME}/timingmask": timing}
             self._overrides.require(self.model, ours)
@@ -69,6 +74,8 @@ class Gate(Prop):
         return _DID_NOT_RUN
 
     def _danger(self) -> str:
+        if self._is_partly_solved:
+            return _PARTLY_SOLVED
         if self.model.inRepropagation():
             return _REPEATED
         if self._resumed_at:

@@ -15,8 +15,11 @@ from scipsym._handling.racing.rival import Copier
 from scipsym._handling.report import UNSOLVED, Counters, Findings, Report, SideSummary
 from scipsym._handling.side_work import SideWork
 from scipsym._model.snapshot import Snapshot
+from scipsym._scip import api
 from scipsym._scip.calls import CONCURRENT, listen
+from scipsym._scip.cardinality import NO_PARTS_SOLVED_IN_PRESOLVING, with_faulty_rows
 from scipsym._scip.guard import guarded, outlive_interpreter, repeat_interrupt
+from scipsym._scip.library import scip_pointer
 from scipsym._scip.objective import WITHOUT_OBJECTIVE_PROPAGATOR, objective_is_misread
 from scipsym._scip.overrides import Overrides
 from scipsym.detection._stated import ContradictionError
@@ -33,10 +36,15 @@ _WITHOUT_LOCKS = {
 }
 # Faults of SCIP 10.0.2 that our rows bring out.
 _WITH_OUR_ROWS = {
-    "constraints/SOS1/strthenboundcuts": False,  # these cuts can lose the optimum
+    # Strengthened bound cuts can lose the optimum. Those that come from single sets are always strengthened.
+    "constraints/SOS1/strthenboundcuts": False,
+    "constraints/SOS1/boundcutsfromsos1": False,
+    "constraints/SOS1/autocutsfromsos1": False,
     # The default is SCIP's epsilon. A bound that is off by just that can fix a binary in an aggregation.
     "constraints/nonlinear/conssiderelaxamount": 1e-11,
 }
+# Once a solve has chosen cuts from single sets, all later ones take them too.
+_AFTER_A_SOLVE_WITHOUT_OUR_ROWS = {"constraints/SOS1/boundcutsfreq": -1}
 _NO_RESTART_IN_TREE = {"estimation/restarts/restartpolicy": "n"}
 # Presolving fails on a cardinality constraint in which two members have become equal, so it must not see our
 # order. Nor can that handler's presolving be left out: it would miss the fixings of the others.
@@ -73,10 +81,12 @@ class Conductor(Presol):
         self._locks = Locks()
         self._gate = Gate(self._overrides)
         self._concurrent = self.only_presolving = self._is_edited = False
+        self._ran_without_order = False
         self._notes, self._cut_notes = list[str](), list[str]()
 
     def include(self, model: Model) -> None:
         model.includePresol(self, NAME, "symmetry handling of scipsym", priority=10**8, maxrounds=0)
+        self._ran_without_order = _was_solved_before(model)
         include_plugins(model, self)
         self._locks.include(model)
         self._gate.include(model)
@@ -106,6 +116,11 @@ class Conductor(Presol):
                 self.side = None
 
     @property
+    def guards_scip(self) -> bool:
+        """The other settings are SCIP as it is, with its faults."""
+        return self.setting.name not in SCIP_PARAMETERS
+
+    @property
     def is_ordering(self) -> bool:
         return self.execution is not None
 
@@ -129,8 +144,7 @@ class Conductor(Presol):
         except ContradictionError as error:
             self.failure = error  # the solve stops, and the call raises it
             return
-        ours = self.setting.name not in SCIP_PARAMETERS
-        self._gate.reset(watching=ours and not self._findings.replaces_scip)
+        self._gate.reset(watching=self.guards_scip and not self._findings.replaces_scip)
         if self._findings.replaces_scip or self._findings.postponed:
             self._overrides.require(self.model, POSTPONED)
         if self._snapshot is not None and (plan := self._findings.plan).shrinking.active:
@@ -142,6 +156,8 @@ class Conductor(Presol):
 
     def _steer(self, plan: Plan, snapshot: Snapshot) -> None:
         values: dict[str, Any] = dict(_WITH_OUR_ROWS)
+        if self._ran_without_order:
+            values |= _AFTER_A_SOLVE_WITHOUT_OUR_ROWS
         if any(factor.orbitopes or factor.symresacks for factor in plan.factors):
             values[f"separating/{NAME}/freq"] = plan.separation_frequency
             values[f"propagating/{NAME}/freq"] = plan.propagation_frequency
@@ -162,6 +178,8 @@ class Conductor(Presol):
     @guarded()
     def presolinitpre(self) -> None:
         repeat_interrupt(self)
+        if self.guards_scip and with_faulty_rows(self.model):
+            self._overrides.require(self.model, NO_PARTS_SOLVED_IN_PRESOLVING)
         snapshot, self._snapshot = self._snapshot, None
         if snapshot is not None and self._findings.plan.active:
             with self.counters:
@@ -196,12 +214,13 @@ class Conductor(Presol):
 
     def start_run(self) -> None:
         """Presolving is over, for the first time or after a restart."""
-        if self.setting.name not in SCIP_PARAMETERS and objective_is_misread(self.model):
+        if self.guards_scip and objective_is_misread(self.model):
             self._overrides.require(self.model, WITHOUT_OBJECTIVE_PROPAGATOR)
         self._enter_rivals()
         if self.side:
             self.side.start_run()
         if self.execution is None:
+            self._ran_without_order = True
             self._overrides.drop(self.model, STRONG_DUAL_REDUCTIONS)
         elif self.execution.paths and not self.execution.paths.start_run():
             note = "a restart ended the order along the branching path"
@@ -221,6 +240,12 @@ class Conductor(Presol):
         self._locks.release()
         if self.model is not None:
             self._overrides.clear(self.model)
+
+
+def _was_solved_before(model: Model) -> bool:
+    """The clocks of plugins are all that outlasts a transformed problem."""
+    handler = api.SCIPfindConshdlr(scip_pointer(model), b"SOS1")
+    return bool(handler) and api.SCIPconshdlrGetSetupTime(handler) > 0
 
 
 def _equip(copy: Model, setting: Setting) -> Conductor:

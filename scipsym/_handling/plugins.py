@@ -1,4 +1,4 @@
-"""The plugins through which a plan acts: a propagator, a separator, a heuristic and an event handler.
+"""The plugins through which a plan acts: a propagator, a separator, a heuristic and event handlers.
 
 They reduce the search, or offer solutions. None checks or enforces, so any feasible solution is accepted.
 """
@@ -22,10 +22,12 @@ from scipsym._handling.execution import Execution
 from scipsym._handling.report import Counters
 from scipsym._handling.side_work import SideWork
 from scipsym._scip import api
+from scipsym._scip.cardinality import with_faulty_rows
 from scipsym._scip.guard import guarded
 from scipsym._scip.library import scip_pointer
 
 NAME = "scipsym"
+_FAULTY_ROWS = f"{NAME}_cardinality"
 _Answer = dict[str, Any]
 
 
@@ -35,6 +37,9 @@ class Leader(Protocol):
     execution: Execution | None
     side: SideWork | None
     only_presolving: bool
+
+    @property
+    def guards_scip(self) -> bool: ...
 
     def start_run(self) -> None: ...
 
@@ -56,6 +61,7 @@ def include_plugins(model: Model, leader: Leader) -> None:
     model.includeSepa(_Separator(leader), NAME, "symmetry cuts of scipsym", priority=40_000, freq=-1)
     model.setParam(f"separating/{NAME}/expbackoff", 1)
     model.includeEventhdlr(_Branchings(leader), NAME, "branching paths of scipsym")
+    model.includeEventhdlr(_FaultyRows(leader), _FAULTY_ROWS, "guard of scipsym for cardinality constraints")
     timing = SCIP_HEURTIMING.BEFOREPRESOL | SCIP_HEURTIMING.BEFORENODE | SCIP_HEURTIMING.DURINGLPLOOP
     model.includeHeur(
         _Heuristic(leader),
@@ -158,3 +164,30 @@ class _Branchings(Follower, Eventhdlr):
         if self._leader.execution and self._leader.execution.paths:
             with self._leader.counters:
                 self._leader.execution.paths.record_branching()
+
+
+class _FaultyRows(Follower, Eventhdlr):
+    """Keeps those of cardinality constraints out of the LP, at the root: SCIP refuses that just before."""
+
+    _catching = False
+
+    @guarded()
+    def eventinitsol(self) -> None:
+        if self._leader.guards_scip and not self._catching and with_faulty_rows(self.model):
+            api.SCIPcatchEvent(*self._event(), None, None)
+            self._catching = True
+
+    def eventexit(self) -> None:
+        self._catching = False
+
+    @guarded()
+    def eventexec(self, event: Any) -> None:
+        for constraint in with_faulty_rows(self.model):
+            for switch in api.SCIPsetConsInitial, api.SCIPsetConsSeparated:
+                switch(scip_pointer(self.model), constraint, False)
+        api.SCIPdropEvent(*self._event(), None, -1)
+        self._catching = False
+
+    def _event(self) -> tuple[int, int, int]:
+        scip = scip_pointer(self.model)
+        return scip, SCIP_EVENTTYPE.NODEFOCUSED, api.SCIPfindEventhdlr(scip, _FAULTY_ROWS.encode())

@@ -1,8 +1,4 @@
-"""The binaries by which cardinality constraints mark their nonzero members.
-
-SCIP has no getter for them. They show in the graph that it draws of a transformed constraint, so we transform
-a copy that has nothing but these constraints.
-"""
+"""Cardinality constraints: what SCIP does not tell of them, and a row that it gets wrong."""
 
 import ctypes
 
@@ -14,14 +10,37 @@ from scipsym._scip import api
 from scipsym._scip.adding import add_variables
 from scipsym._scip.bulk import read_each
 from scipsym._scip.copies import hash_map
-from scipsym._scip.library import scip_pointer
+from scipsym._scip.library import pointer_array, scip_pointer
 
+NO_PARTS_SOLVED_IN_PRESOLVING = {"constraints/components/maxprerounds": 0}  # their LPs get the faulty rows
 _FLAGS = (True,) * 5 + (False,) * 5
 _PERMUTATIONS = 0
 
 
+def with_faulty_rows(model: Model) -> list[int]:
+    """Unless all members or none can be negative, SCIP 10.0.2 fills a row from memory that it has not set.
+
+    A fixing can always bring that about. These are the transformed constraints at risk.
+    """
+    scip = scip_pointer(model)
+    if not (handler := api.SCIPfindConshdlr(scip, b"cardinality")):
+        return []
+
+    def has_negative_member(constraint: int) -> bool:
+        count = api.SCIPgetNVarsCardinality(scip, constraint)
+        members = pointer_array(api.SCIPgetVarsCardinality(scip, constraint), count)
+        return bool((read_each(api.SCIPvarGetLbLocal, members) < 0).any())
+
+    constraints = pointer_array(api.SCIPconshdlrGetConss(handler), api.SCIPconshdlrGetNConss(handler))
+    return list(filter(has_negative_member, constraints.tolist()))
+
+
 def marked_members(model: Model, variables: Indices, constraints: Indices) -> dict[int, Indices]:
-    """By constraint, the indices of each member and its marker. One with a negated variable is left out."""
+    """By constraint, the indices of each member and of the binary that marks it as nonzero.
+
+    SCIP has no getter for those. They show in the graph that it draws of a transformed constraint, so we
+    transform a copy that has nothing else. A constraint with a negated variable is left out.
+    """
     copy, source = Model(), scip_pointer(model)
     copy.hideOutput()
     target, zeros = scip_pointer(copy), np.zeros(len(variables))

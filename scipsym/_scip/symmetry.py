@@ -2,8 +2,10 @@
 
 import ctypes
 
+import numpy as np
 from pyscipopt import Model
 
+from scipsym._common.arrays import Indices
 from scipsym._scip import api
 from scipsym._scip.bulk import read_each
 from scipsym._scip.library import int_array, pointer_array, scip_pointer
@@ -22,24 +24,28 @@ def group_of_scip(model: Model) -> tuple[float, float]:
     scip = scip_pointer(model)
     if not is_present(model) or api.SCIPgetSymmetryNGenerators(scip) <= 0:
         return 0.0, 0.0
-    count, order, variables, components = (
-        ctypes.c_int(),
-        ctypes.c_double(),
-        ctypes.c_void_p(),
-        ctypes.c_void_p(),
-    )
+    moved, _, order = _moved_variables(scip)
+    integral = np.count_nonzero(read_each(api.SCIPvarIsIntegral, moved))
+    return int(integral) / max(model.getNVars() - model.getNContVars(), 1), order
+
+
+def is_partly_solved(model: Model) -> bool:
+    """Whether presolving has solved independent parts, and left only some of a factor of SCIP's group."""
+    scip = scip_pointer(model)
+    handler = api.SCIPfindConshdlr(scip, b"components")
+    if not handler or not api.SCIPconshdlrGetNFixedVars(handler):
+        return False
+    moved, factors, _ = _moved_variables(scip)
+    is_left = read_each(api.SCIPvarGetProbindex, moved) >= 0
+    return bool(np.isin(factors[is_left], factors[~is_left]).any())
+
+
+def _moved_variables(scip: int) -> tuple[Indices, Indices, float]:
+    """With the factor of each, and the log10 order of the group."""
+    count, order = ctypes.c_int(), ctypes.c_double()
+    variables, components = ctypes.c_void_p(), ctypes.c_void_p()
     unread = ctypes.byref(ctypes.c_void_p())
-    group = (
-        ctypes.byref(count),
-        ctypes.byref(variables),
-        None,
-        unread,
-        unread,
-        None,
-        ctypes.byref(order),
-        None,
-    )
-    api.SCIPgetSymmetry(scip, *group, None, None, ctypes.byref(components), unread)
-    moved = int_array(components.value, count.value) >= 0
-    integral = read_each(api.SCIPvarIsIntegral, pointer_array(variables.value, count.value)) != 0
-    return int((moved & integral).sum()) / max(model.getNVars() - model.getNContVars(), 1), order.value
+    group = ctypes.byref(count), ctypes.byref(variables), None, unread, unread, None, ctypes.byref(order)
+    api.SCIPgetSymmetry(scip, *group, None, None, None, ctypes.byref(components), unread)
+    factors = int_array(components.value, count.value)
+    return pointer_array(variables.value, count.value)[factors >= 0], factors[factors >= 0], order.value

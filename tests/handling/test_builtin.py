@@ -6,7 +6,7 @@ from pyscipopt import SCIP_PARAMSETTING, Model, quicksum
 from scipsym import handle_symmetry
 from tests.handling.interruptions import solve_to_the_end, stop_when
 from tests.handling.machines import LENGTHS, LastMachineOnly, best_makespan, machines_model
-from tests.handling.planted import Collector, Ring
+from tests.handling.planted import Collector, Ring, planted_model
 
 pytestmark = pytest.mark.usefixtures("only_ordering")
 # The error is concave in each amount above 100 / 1.9, so one amount takes all the excess.
@@ -70,6 +70,17 @@ def test_a_solve_that_is_resumed_inside_a_node_keeps_the_optimum(shape, depth):
     assert solve_to_the_end(model)
     assert model.getObjVal() == pytest.approx(reference.getObjVal())
     assert "resumed" in handling.report().details()
+
+
+def test_equal_parts_of_which_presolving_solves_some_keep_the_optimum():
+    """SCIP alone calls this model infeasible."""
+    reference, model = planted_model(10002005), planted_model(10002005)
+    handle_symmetry(reference, "none")
+    reference.optimize()
+    handling = handle_symmetry(model, detection_memory_limit=1e-9)
+    model.optimize()
+    assert model.getObjVal() == pytest.approx(reference.getObjVal())
+    assert "presolving solved some of the equal parts" in handling.report().details()
 
 
 @pytest.mark.parametrize("setting", ["auto", "symre-sp", "isp-nst"])

@@ -37,6 +37,33 @@ def test_a_cardinality_constraint_with_some_binaries(has_markers):
     assert _solved(model, step_aside=False) == (-6, has_markers)
 
 
+@pytest.mark.parametrize("options", [{"step_aside": False}, {"detection_memory_limit": 1e-9}])
+def test_a_cardinality_constraint_of_which_only_some_members_can_be_negative(options):
+    model = _model()
+    model.setPresolve(SCIP_PARAMSETTING.OFF)
+    members = [*model.addMatrixVar(3, lb=-1, ub=1, obj=2), *model.addMatrixVar(4, ub=3, obj=-0.5)]
+    model.addConsCardinality(members, 2)
+    model.addCons(quicksum(members[3:]) <= 5)
+    flags = []  # whether SCIP crashes without the guard depends on what its memory held
+    stop_when(
+        model,
+        lambda: flags.extend(
+            (each.isInitial(), each.isSeparated())
+            for each in model.getConss()
+            if each.getConshdlrName() == "cardinality"
+        ),
+        ["FIRSTLPSOLVED"],
+    )
+    assert _solved(model, merge_blocks=False, symmetric_solutions=False, **options)[0] == -4
+    assert flags[0] == (False, False)
+
+
+def test_such_a_constraint_in_a_part_that_presolving_would_solve():
+    model, reference = Planted(30005087).build(), Planted(30005087).build()
+    reference.setParam("constraints/components/maxprerounds", 0)
+    assert _solved(model)[0] == _solved(reference, detection_memory_limit=1e-9)[0].expected
+
+
 def test_a_cardinality_constraint_of_binaries_beside_gates():
     model = _model()
     x, y, both = (model.addMatrixVar(3, vtype="B", obj=cost) for cost in (0, 2, -2))
@@ -129,6 +156,25 @@ def test_sorted_integers_in_sets(idle):
         model.addConsSOS1([n[i], c[j]])
     model.addCons(quicksum(b) - 2 * quicksum(c) <= 1)
     assert _solved(model) == (-39, True)
+
+
+@pytest.mark.usefixtures("only_ordering")
+@pytest.mark.parametrize("earlier", [None, "without us", "without an order"])
+def test_sorted_members_of_disjoint_sets(earlier):
+    """Three sets take 2 from their first member, and the last must take 1 from its second."""
+    model = _model()
+    first, second = model.addMatrixVar(4, ub=2, obj=-3), model.addMatrixVar(4, lb=-1, ub=1, obj=-1)
+    for pair in zip(first, second, strict=True):
+        model.addConsSOS1(list(pair))
+    model.addCons(quicksum(second) + model.addVar(vtype="I", obj=7) == 1)
+    model.addCons(quicksum(first) >= 3)
+    model.setParam("limits/maxorigsol", 0)  # or the second solve would start from the optimum
+    if earlier == "without an order":
+        handle_symmetry(model, "none")
+    if earlier:
+        model.optimize()
+        model.freeTransform()
+    assert _solved(model, step_aside=False) == (-19, True)
 
 
 @pytest.mark.parametrize("setting", ["auto", "symre-sp"])

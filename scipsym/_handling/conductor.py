@@ -17,7 +17,6 @@ from scipsym._handling.side_work import SideWork
 from scipsym._model.snapshot import Snapshot
 from scipsym._scip import api
 from scipsym._scip.calls import CONCURRENT, listen
-from scipsym._scip.cardinality import NO_PARTS_SOLVED_IN_PRESOLVING, with_faulty_rows
 from scipsym._scip.guard import guarded, outlive_interpreter, repeat_interrupt
 from scipsym._scip.library import scip_pointer
 from scipsym._scip.objective import WITHOUT_OBJECTIVE_PROPAGATOR, objective_is_misread
@@ -116,11 +115,6 @@ class Conductor(Presol):
                 self.side = None
 
     @property
-    def guards_scip(self) -> bool:
-        """The other settings are SCIP as it is, with its faults."""
-        return self.setting.name not in SCIP_PARAMETERS
-
-    @property
     def is_ordering(self) -> bool:
         return self.execution is not None
 
@@ -144,7 +138,8 @@ class Conductor(Presol):
         except ContradictionError as error:
             self.failure = error  # the solve stops, and the call raises it
             return
-        self._gate.reset(watching=self.guards_scip and not self._findings.replaces_scip)
+        ours = self.setting.name not in SCIP_PARAMETERS
+        self._gate.reset(watching=ours and not self._findings.replaces_scip)
         if self._findings.replaces_scip or self._findings.postponed:
             self._overrides.require(self.model, POSTPONED)
         if self._snapshot is not None and (plan := self._findings.plan).shrinking.active:
@@ -178,8 +173,6 @@ class Conductor(Presol):
     @guarded()
     def presolinitpre(self) -> None:
         repeat_interrupt(self)
-        if self.guards_scip and with_faulty_rows(self.model):
-            self._overrides.require(self.model, NO_PARTS_SOLVED_IN_PRESOLVING)
         snapshot, self._snapshot = self._snapshot, None
         if snapshot is not None and self._findings.plan.active:
             with self.counters:
@@ -214,7 +207,7 @@ class Conductor(Presol):
 
     def start_run(self) -> None:
         """Presolving is over, for the first time or after a restart."""
-        if self.guards_scip and objective_is_misread(self.model):
+        if self.setting.name not in SCIP_PARAMETERS and objective_is_misread(self.model):
             self._overrides.require(self.model, WITHOUT_OBJECTIVE_PROPAGATOR)
         self._enter_rivals()
         if self.side:

@@ -38,9 +38,6 @@ class Leader(Protocol):
     side: SideWork | None
     only_presolving: bool
 
-    @property
-    def guards_scip(self) -> bool: ...
-
     def start_run(self) -> None: ...
 
 
@@ -173,7 +170,7 @@ class _FaultyRows(Follower, Eventhdlr):
 
     @guarded()
     def eventinitsol(self) -> None:
-        if self._leader.guards_scip and not self._catching and with_faulty_rows(self.model):
+        if self._leader.execution and not self._catching and with_faulty_rows(self.model):
             api.SCIPcatchEvent(*self._event(), None, None)
             self._catching = True
 

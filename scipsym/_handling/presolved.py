@@ -4,8 +4,7 @@ from dataclasses import replace
 
 from pyscipopt import SCIP_STAGE, Model
 
-from scipsym._model.snapshot import Snapshot, handlers_in_use, take_snapshot
-from scipsym._scip.cardinality import NO_PARTS_SOLVED_IN_PRESOLVING
+from scipsym._model.snapshot import Snapshot, take_snapshot
 from scipsym._scip.copies import copy_problem
 
 # Probing takes most of presolving's time, and seldom changes the group.
@@ -29,8 +28,6 @@ def presolve_on_trial(model: Model, seconds: float) -> tuple[bool, Snapshot | No
         return False, None
     copy = copied[0]
     copy.setParams({**_TRIAL, "limits/time": seconds})
-    if "cardinality" in handlers_in_use(model):
-        copy.setParams(NO_PARTS_SOLVED_IN_PRESOLVING)
     copy.presolve()
     if copy.getStage() != SCIP_STAGE.PRESOLVED:
         return bool(copy.getStage() == SCIP_STAGE.SOLVED), None

@@ -12,7 +12,6 @@ from scipsym._scip.bulk import read_each
 from scipsym._scip.copies import hash_map
 from scipsym._scip.library import pointer_array, scip_pointer
 
-NO_PARTS_SOLVED_IN_PRESOLVING = {"constraints/components/maxprerounds": 0}  # their LPs get the faulty rows
 _FLAGS = (True,) * 5 + (False,) * 5
 _PERMUTATIONS = 0
 
@@ -20,7 +19,7 @@ _PERMUTATIONS = 0
 def with_faulty_rows(model: Model) -> list[int]:
     """Unless all members or none can be negative, SCIP 10.0.2 fills a row from memory that it has not set.
 
-    A fixing can always bring that about. These are the transformed constraints at risk.
+    Our fixings can always bring that about. These are the transformed constraints at risk.
     """
     scip = scip_pointer(model)
     if not (handler := api.SCIPfindConshdlr(scip, b"cardinality")):

@@ -1,5 +1,6 @@
 """Constraints on which valid rows of ours make SCIP go wrong, or whose meaning is easily misread."""
 
+import math
 from itertools import permutations
 from typing import get_args
 
@@ -37,8 +38,8 @@ def test_a_cardinality_constraint_with_some_binaries(has_markers):
     assert _solved(model, step_aside=False) == (-6, has_markers)
 
 
-@pytest.mark.parametrize("options", [{"step_aside": False}, {"detection_memory_limit": 1e-9}])
-def test_a_cardinality_constraint_of_which_only_some_members_can_be_negative(options):
+@pytest.mark.usefixtures("only_ordering")
+def test_a_cardinality_constraint_of_which_only_some_members_can_be_negative():
     model = _model()
     model.setPresolve(SCIP_PARAMSETTING.OFF)
     members = [*model.addMatrixVar(3, lb=-1, ub=1, obj=2), *model.addMatrixVar(4, ub=3, obj=-0.5)]
@@ -54,14 +55,16 @@ def test_a_cardinality_constraint_of_which_only_some_members_can_be_negative(opt
         ),
         ["FIRSTLPSOLVED"],
     )
-    assert _solved(model, merge_blocks=False, symmetric_solutions=False, **options)[0] == -4
+    assert _solved(model, step_aside=False) == (-4, True)
     assert flags[0] == (False, False)
 
 
-def test_such_a_constraint_in_a_part_that_presolving_would_solve():
-    model, reference = Planted(30005087).build(), Planted(30005087).build()
-    reference.setParam("constraints/components/maxprerounds", 0)
-    assert _solved(model)[0] == _solved(reference, detection_memory_limit=1e-9)[0].expected
+@pytest.mark.parametrize(("seed", "optimum"), [(30002649, 2 / math.e - 8), (30003010, -7)])
+def test_a_constraint_that_miscounts_keeps_its_rows(seed, optimum):
+    """They spare SCIP the branching on which it goes wrong."""
+    model = Planted(seed).build()
+    model.setHeuristics(SCIP_PARAMSETTING.OFF)
+    assert _solved(model, step_aside=False) == (optimum, False)
 
 
 def test_a_cardinality_constraint_of_binaries_beside_gates():

@@ -24,6 +24,7 @@ FAMILIES = {
     "maximum cut": ["maxcut:40,300,2", "maxcut:50,300,3", "maxcut:35,220,4,1", "maxcut:50,250,5,1"],
     "points in a square": ["spread:6", "spread:7", "spread:8", "spread:9"],
 }
+SEEDS = range(1, 9)
 ROUTES = [(11, 4, 3), (12, 4, 4), (13, 4, 2), (10, 5, 5), (12, 5, 6)]
 
 
@@ -37,8 +38,9 @@ def timed(model, limit, *arguments, **options):
     return {"seconds": min(seconds, limit), "optimum": model.getObjVal() if solved else None}
 
 
-def family(instance, permutation, setting, limit):
+def family(instance, permutation, setting, limit, seed=0):
     model = load(instance, permutation=permutation)[0]
+    model.setParam("randomization/randomseedshift", seed)
     model.setParam("propagating/symmetry/symtype", int(setting == SIGNED))
     return timed(model, limit, "scip" if setting == SIGNED else setting)
 
@@ -65,6 +67,15 @@ def rows_of(name, instances, records):
     return [*rows, [f"{name}: mean", *(f"{mean:.2f}" for mean in (*theirs, ours, ours / min(theirs)))]]
 
 
+def cuts_under_seeds(script, settings):
+    """The solves are short and the settings close, so that one seed says little."""
+    instances = ["maxcut:8,12,1"] if script.tiny else FAMILIES["maximum cut"]
+    runs = [(one, k % 2 * k, seed) for k, one in enumerate(instances) for seed in SEEDS]
+    cells = [(one, order, setting, LIMIT, seed) for one, order, seed in runs for setting in settings]
+    names = [f"{one}, seed {seed}" for one, _, seed in runs]
+    return rows_of("maximum cut", names, script.run(family, cells))
+
+
 def main():
     script, settings, rows = Script("nonlinear", __doc__), ["scip", SIGNED, "auto"], []
     for name, instances in ({"points in a square": ["spread:3"]} if script.tiny else FAMILIES).items():
@@ -81,6 +92,8 @@ def main():
         "## Routing with lazy subtour cuts",
         "The model is in `examples/lazy_routing.py`. auto is told that its vehicles are interchangeable.",
         table(["instance", "none", "auto", "ratio"], rows_of("routing", names, records)),
+        "## Maximum cut under other seeds of SCIP",
+        table(["instance", *settings, "ratio"], cuts_under_seeds(script, settings)),
     )
 
 

@@ -163,7 +163,8 @@ def test_sorted_integers_in_sets(idle):
 
 @pytest.mark.usefixtures("only_ordering")
 @pytest.mark.parametrize("earlier", [None, "without us", "without an order"])
-def test_sorted_members_of_disjoint_sets(earlier):
+@pytest.mark.parametrize("cuts_from_sets", [False, True])
+def test_sorted_members_of_disjoint_sets(earlier, cuts_from_sets):
     """Three sets take 2 from their first member, and the last must take 1 from its second."""
     model = _model()
     first, second = model.addMatrixVar(4, ub=2, obj=-3), model.addMatrixVar(4, lb=-1, ub=1, obj=-1)
@@ -172,6 +173,7 @@ def test_sorted_members_of_disjoint_sets(earlier):
     model.addCons(quicksum(second) + model.addVar(vtype="I", obj=7) == 1)
     model.addCons(quicksum(first) >= 3)
     model.setParam("limits/maxorigsol", 0)  # or the second solve would start from the optimum
+    model.setParam("constraints/SOS1/boundcutsfromsos1", cuts_from_sets)
     if earlier == "without an order":
         handle_symmetry(model, "none")
     if earlier:

@@ -19,6 +19,7 @@ import sys
 from collections.abc import Callable, Iterable, Sequence
 from concurrent.futures import ProcessPoolExecutor, as_completed
 from importlib.metadata import version
+from itertools import pairwise
 from pathlib import Path
 from typing import Any
 
@@ -71,7 +72,7 @@ class Script:
 
     def write(self, title: str, *blocks: str) -> None:
         """Write the report: the title, how and where it was measured, and the Markdown blocks."""
-        command = shlex.join(["python", f"experiments/{Path(sys.argv[0]).name}", *sys.argv[1:]])
+        command = shlex.join(["python", f"experiments/{Path(sys.argv[0]).name}", *_portable(sys.argv[1:])])
         header = (
             f"- Command: `{command}`\n- Versions: {_versions()}\n"
             f"- Machine: {_machine()}; {self.options.jobs} at a time"
@@ -98,6 +99,12 @@ def p_value(times: Iterable[float], baseline: Iterable[float]) -> str:
     pairs = zip(times, baseline, strict=True)
     found = statistics.signed_rank_test([math.log((own + 1) / (other + 1)) for own, other in pairs])
     return "-" if found is None else f"{found:.2g}"
+
+
+def _portable(arguments: Sequence[str]) -> list[str]:
+    """With DIR for each folder, as a report is read on other machines."""
+    words = [word for each in arguments for word in (each.split("=", 1) if each.startswith("--") else [each])]
+    return ["DIR" if before in ("--data", "--out") else word for before, word in pairwise(["", *words])]
 
 
 def _escape(cell: object) -> str:

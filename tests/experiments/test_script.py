@@ -12,7 +12,7 @@ SCRIPTS = Path(__file__).parents[2] / "experiments"
 
 
 def test_a_second_run_keeps_the_cells_of_the_same_software(tmp_path, monkeypatch):
-    monkeypatch.setattr(sys, "argv", ["roots.py", "--out", str(tmp_path), "--jobs", "1"])
+    monkeypatch.setattr(sys, "argv", ["roots.py", "--out", str(tmp_path), "--jobs", "1", "--data=mine"])
     script = Script("roots", None)
     first = script.run(time.time_ns, [()])
     assert script.run(math.sqrt, [(9,), (4,)]) == [3.0, 2.0]
@@ -21,7 +21,7 @@ def test_a_second_run_keeps_the_cells_of_the_same_software(tmp_path, monkeypatch
     assert script.run(time.time_ns, [()]) != first
     script.write("Roots", table(["name"], [["a|b_c"]]))
     report = (tmp_path / "roots.md").read_text()
-    assert "python experiments/roots.py --out" in report
+    assert "`python experiments/roots.py --out DIR --jobs 1 --data DIR`" in report
     assert "| a\\|b_c |" in report
 
 

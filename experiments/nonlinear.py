@@ -17,7 +17,7 @@ from lazy_routing import routing
 LIMIT = 60.0
 SIGNED = "scip, symtype 1"
 LARGER_TEAMS = ["teams:18,6,6", "teams:20,5,7", "teams:20,4,8", "teams:18,3,9"]
-# None of these seeds was tuned on. Every second instance is shuffled.
+# None of these seeds was tuned on.
 FAMILIES = {
     "clustering": ["kmeans:14,4,2", "kmeans:16,4,3", "kmeans:13,5,4", "kmeans:20,3,5"],
     "team assignment": ["teams:12,4,2", "teams:14,4,3", "teams:15,5,4", "teams:16,3,5", *LARGER_TEAMS],
@@ -26,6 +26,11 @@ FAMILIES = {
 }
 SEEDS = range(1, 9)
 ROUTES = [(11, 4, 3), (12, 4, 4), (13, 4, 2), (10, 5, 5), (12, 5, 6)]
+
+
+def with_permutations(instances):
+    """Every second instance is shuffled."""
+    return [(one, k % 2 * k) for k, one in enumerate(instances)]
 
 
 def timed(model, limit, *arguments, **options):
@@ -70,7 +75,7 @@ def rows_of(name, instances, records):
 def cuts_under_seeds(script, settings):
     """The solves are short and the settings close, so that one seed says little."""
     instances = ["maxcut:8,12,1"] if script.tiny else FAMILIES["maximum cut"]
-    runs = [(one, k % 2 * k, seed) for k, one in enumerate(instances) for seed in SEEDS]
+    runs = [(*case, seed) for case in with_permutations(instances) for seed in SEEDS]
     cells = [(one, order, setting, LIMIT, seed) for one, order, seed in runs for setting in settings]
     names = [f"{one}, seed {seed}" for one, _, seed in runs]
     return rows_of("maximum cut", names, script.run(family, cells))
@@ -79,7 +84,7 @@ def cuts_under_seeds(script, settings):
 def main():
     script, settings, rows = Script("nonlinear", __doc__), ["scip", SIGNED, "auto"], []
     for name, instances in ({"points in a square": ["spread:3"]} if script.tiny else FAMILIES).items():
-        cells = [(one, k % 2 * k, setting, LIMIT) for k, one in enumerate(instances) for setting in settings]
+        cells = [(*case, setting, LIMIT) for case in with_permutations(instances) for setting in settings]
         rows += rows_of(name, instances, script.run(family, cells))
     sizes = [(5, 2, 1)] if script.tiny else ROUTES
     records = script.run(lazy, [(size, setting, LIMIT) for size in sizes for setting in ("none", "auto")])

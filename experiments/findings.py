@@ -22,6 +22,7 @@ SYMRE = ["symre-p", "symre-s", "symre-sp"]
 PAPER = [*ORBI, *SYMRE, "isp-nst", "s-orbitmin"]
 SEPARATING = [name for name in (*ORBI, *SYMRE) if not name.endswith("-p")]
 PROPAGATING = [name for name in (*ORBI, *SYMRE) if name.endswith("-p")]
+WITHOUT_CUTS = {name: f"{name.rpartition('-')[0]}-p" for name in SEPARATING}
 
 LEGEND = f"""\
 A finding is a set of comparisons. Each is a two-sided Wilcoxon signed-rank test at {LEVEL:.0%}, in which an
@@ -72,16 +73,27 @@ def against_scip(number, test_set, settings=PAPER):
     ]
 
 
+def correlations(test_set):
+    """Within a set: pooled, they would show how the sets differ."""
+    pairs = each(SYMRE[1:], ["none"])
+    return [
+        Finding(2, test_set, "more gap closed is unrelated to the time saved", "r time", pairs, equal=True),
+        Finding(2, test_set, "more gap closed goes with more nodes saved", "r nodes", pairs),
+    ]
+
+
 COMPARED = ["orbi-max-sp", "symre-sp", "isp-nst", "s-orbitmin"]
 GENERAL, SPECIAL = COMPARED[1:3], COMPARED[::3]
 FINDINGS = [
     Finding(1, "SONET", "every method takes less than none", "time", each(PAPER, ["none"])),
+    Finding(1, "SONET", "separating takes less than propagating alone", "time", [*WITHOUT_CUTS.items()]),
     Finding(
         1,
         "SONET",
-        "separating takes less than propagating alone",
+        "orbi-* takes as long as symre-*",
         "time",
-        [(name, f"{name.rpartition('-')[0]}-p") for name in SEPARATING],
+        [(name, f"symre-{name.rpartition('-')[2]}") for name in ORBI],
+        equal=True,
     ),
     Finding(1, "SONET", "every other method takes less than s-orbitmin", "time", each(PAPER, ["s-orbitmin"])),
     Finding(1, "SONET", "isp-nst takes as long as symre-sp", "time", [("isp-nst", "symre-sp")], equal=True),
@@ -112,17 +124,8 @@ FINDINGS = [
     Finding(
         2, "real", "every method closes as much as none", "gap closed", each(PAPER, ["none"]), equal=True
     ),
-    Finding(
-        2,
-        "SONET WB",
-        "more gap closed is unrelated to the time saved",
-        "r time",
-        each(SYMRE[1:], ["none"]),
-        equal=True,
-    ),
-    Finding(
-        2, "SONET WB", "more gap closed goes with more nodes saved", "r nodes", each(SYMRE[1:], ["none"])
-    ),
+    *correlations("SONET"),
+    *correlations("WB"),
     Finding(3, "Margot", "every method takes less than none", "time", each(PAPER, ["none"])),
     Finding(
         3,
@@ -140,6 +143,14 @@ FINDINGS = [
         "time",
         each([*PROPAGATING, "isp-nst"], ["none"]),
     ),
+    Finding(
+        3,
+        "real",
+        "propagating alone takes less than separating",
+        "time",
+        [(without, name) for name, without in WITHOUT_CUTS.items()],
+    ),
+    Finding(3, "real", "symre-sp takes as long as isp-nst", "time", [("symre-sp", "isp-nst")], equal=True),
     Finding(3, "real", "isp-nst takes less than every other method", "time", each(["isp-nst"], PAPER)),
     Finding(3, "real", "s-orbitmin takes as long as orbi-*", "time", each(["s-orbitmin"], ORBI), equal=True),
     *against_scip(3, "real"),
@@ -163,14 +174,14 @@ FINDINGS = [
 
 
 class Runs:
-    """Of some sets of one table, on the cases that all settings have run."""
+    """Of one set of one table, on the cases that all settings have run."""
 
-    def __init__(self, folder: Path, test_sets: str) -> None:
+    def __init__(self, folder: Path, test_set: str) -> None:
         results = read_results(folder)
         if results.contradictions:
             raise SystemExit("\n".join(results.contradictions))
         cases = defaultdict(dict)
-        for run in (run for name in test_sets.split() for run in results._sets[name]):
+        for run in results._sets[test_set]:
             cases[run.case][run.record["setting"]] = run
         width = len(results._plan["settings"])
         self.cases = [case for case in cases.values() if len(case) == width]
@@ -237,21 +248,27 @@ def verdict(comparisons: list[Comparison], *, equal: bool) -> str:
 
 
 def sections(records: Path) -> Iterator[str]:
-    summary, details = [], []
+    summary, details, missing = [], [], set()
     for finding in FINDINGS:
-        runs = Runs(records / f"table{finding.table}", finding.test_set)
+        folder = records / f"table{finding.table}"
+        if not folder.is_dir():
+            missing.add(folder.name)
+            continue
+        runs = Runs(folder, finding.test_set)
         comparisons = [runs.compare(finding, *pair) for pair in finding.pairs]
         figures = [each.figure for each in comparisons]
         significant = [each.agrees for each in comparisons if each.p_value < LEVEL and not finding.equal]
         counts = (
             "" if finding.equal else f"{sum(significant)} for, {len(significant) - sum(significant)} against"
         )
-        head = [finding.table, finding.test_set.replace(" ", " and "), finding.words]
+        head = [finding.table, finding.test_set, finding.words]
         span = " to ".join(dict.fromkeys(f"{end:.2f}" for end in (min(figures), max(figures))))
         summary.append([*head, verdict(comparisons, equal=finding.equal), len(comparisons), counts, span])
         details.append(
             [*head, "; ".join(f"{each.name} {each.figure:.2f} ({each.p_value:.2g})" for each in comparisons)]
         )
+    if missing:
+        yield f"There are no records of {', '.join(sorted(missing))}."
     yield table(["table", "set", "finding", "verdict", "comparisons", "significant", "ratios, or r"], summary)
     yield "## Every comparison"
     yield table(["table", "set", "finding", "ratio or r (p)"], details)

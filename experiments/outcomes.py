@@ -43,6 +43,7 @@ class Instance:
         self.gap = {setting: median(map(gap, runs[setting])) for setting in SETTINGS}
         self.is_asymmetric = all((run["symmetry"] or {}).get("log10_order") == 0 for run in runs["auto"])
         self.is_harmed = self.seconds["auto"] > HARM_FACTOR * self.seconds["scip"] + HARM_SECONDS
+        self.is_cut_off = self.seconds["scip"] < runs["auto"][0]["time_limit"] <= self.seconds["auto"]
 
 
 def instances_by_set(folder):
@@ -94,8 +95,11 @@ def report(folder):
         f"On {len(harmed)} of {len(sets['all'])} instances auto takes over {HARM_FACTOR} times the time of "
         f"scip plus {HARM_SECONDS} s."
     )
-    if harmed:
-        rows = [(i.name, i.seeds, *(f"{i.seconds[setting]:.2f}" for setting in SETTINGS)) for i in harmed]
+    cut_off = [instance for instance in sets["all"] if instance.is_cut_off and not instance.is_harmed]
+    if cut_off:
+        blocks[-1] += f" On {len(cut_off)} more it may: it hits the limit before that, and scip does not."
+    if losses := harmed + cut_off:
+        rows = [(i.name, i.seeds, *(f"{i.seconds[setting]:.2f}" for setting in SETTINGS)) for i in losses]
         blocks.append(table(["instance", "seeds", *SETTINGS], rows))
     return "\n\n".join(blocks)
 

@@ -1,6 +1,3 @@
-import importlib
-from pathlib import Path
-
 import pytest
 
 from tests.harness.made_up import record, results_of
@@ -9,9 +6,8 @@ FASTER, SLOWER, MIXED = [5] * 8, [80] * 8, [5, 80] * 4
 
 
 @pytest.fixture
-def findings(monkeypatch):
-    monkeypatch.syspath_prepend(Path(__file__).parents[2] / "experiments")
-    return importlib.import_module("findings")
+def findings(script):
+    return script("findings")
 
 
 @pytest.mark.parametrize(
@@ -31,6 +27,19 @@ def test_a_verdict_follows_from_every_comparison(findings, tmp_path, times, less
     for is_equal, expected in (False, less), (True, equal):
         finding = findings.Finding(1, "all", "", "time", pairs, is_equal)
         assert findings.verdict([runs.compare(finding, *pair) for pair in pairs], equal=is_equal) == expected
+
+
+def test_the_tables_that_have_records_are_judged_and_the_others_named(findings, tmp_path):
+    (tmp_path / "table4").mkdir()
+    times = {"none": 20, "scip": 10, "auto": 5} | dict.fromkeys(findings.COMPARED, 40)
+    made = [
+        record(f"i{k}", name, seconds + k, set="real") for name, seconds in times.items() for k in range(8)
+    ]
+    results_of(tmp_path / "table4", *made)
+    missing, summary, *_ = findings.sections(tmp_path)
+    assert missing == "There are no records of table1, table2, table3."
+    assert "| every method takes less than none | does not hold |" in summary
+    assert "| ours: auto takes less than scip | holds |" in summary
 
 
 def test_gaps_start_from_the_first_lp_of_none(findings, tmp_path):

@@ -47,6 +47,7 @@ Each bound is that of the LP relaxation of `partition:MATRIX,PARTS`, together wi
   optimum lies in that formulation. So this is the formulation's bound, d_ef, even where its LP is too slow.
 - **handler**: the fixings and cuts of `add_column_constrained_orbitope`.
 - **presolved**: SCIP's first LP with `add_orbitope`, so the fixings and all that presolving makes of them.
+- **rounded**: a bound to three decimals.
 
 The paper divides d_ef by the value of the first LP solved with SCIP's orbitope constraint, which may mean
 first, orbitope or presolved. It does not print its model, and the matrices are our reading of its words."""
@@ -172,7 +173,8 @@ def bounds_of(records: dict[str, Record]) -> dict[str, float | None]:
         method: records[method]["bound"] for method in METHODS
     }
     projected = None if records["projection"].get("outside") else bounds["projection"]
-    return bounds | {"d_ef": projected if bounds["extended"] is None else bounds["extended"]}
+    bounds["d_ef"] = projected if bounds["extended"] is None else bounds["extended"]
+    return bounds | {f"rounded {key}": bounds[key] and round(bounds[key], 3) for key in ("d_ef", "first")}
 
 
 def ratio_rows(results: Results, spec: dict[str, Any]) -> Iterator[list[object]]:
@@ -183,6 +185,7 @@ def ratio_rows(results: Results, spec: dict[str, Any]) -> Iterator[list[object]]
             yield [parts, "the paper", count, *(f"{figure:.4f}" for figure in figures)]
         for above, below in (
             ("d_ef", "first"),
+            ("rounded d_ef", "rounded first"),
             ("d_ef", "orbitope"),
             ("d_ef", "presolved"),
             ("handler", "first"),
@@ -193,6 +196,14 @@ def ratio_rows(results: Results, spec: dict[str, Any]) -> Iterator[list[object]]
             ]
             figures = [f"{f(ratios):.4f}" if ratios else "-" for f in (statistics.fmean, min, max)]
             yield [parts, f"{above} / {below}", f"{len(ratios)} of {len(bounds)}", *figures]
+
+
+def count_rows(nodes: dict[str, int], spec: dict[str, Any]) -> Iterator[list[object]]:
+    for parts in spec["parts"]:
+        fewer = [Path(matrix).stem for matrix, count in nodes.items() if count < parts]
+        as_many = [Path(matrix).stem for matrix, count in nodes.items() if count == parts]
+        paper = spec["paper"].get(str(parts), ["-"])[0]
+        yield [parts, paper, len(nodes) - len(fewer), ", ".join(fewer), ", ".join(as_many)]
 
 
 def time_rows(results: Results, spec: dict[str, Any]) -> Iterator[list[object]]:
@@ -251,6 +262,11 @@ def main() -> None:
         "## Ratios of bounds",
         table(["parts", "ratio", "instances", "mean", "min", "max"], ratio_rows(results, spec)),
         agreement(results),
+        "## Numbers of instances",
+        table(
+            ["parts", "the paper", "here", "left out: fewer nodes than parts", "kept: as many"],
+            count_rows(nodes, spec),
+        ),
         "## Times and limits",
         "Seconds are geometric means with a shift of 0.1, and include the runs that hit the limit.",
         table(

@@ -31,7 +31,7 @@ instance is one pair. Its ratio is that of shifted geometric means, with the pap
 - "Less than" **holds** if every comparison is significant in that direction. It **does not hold** if one is
   significant in the other, at the level divided by the number of comparisons. Otherwise it is **undecided**.
 - "As" holds if no comparison is significant at that divided level and every ratio is within a factor of
-  {NEARLY_EQUAL}. It does not hold if a comparison is significant and its ratio is not within that factor.
+  {NEARLY_EQUAL}. It does not hold if one is significant at that level, with a ratio beyond that factor.
 - Correlations are Pearson's, with its t-test, and are judged in the same way. "Unrelated" allows
   a size of {UNCORRELATED}."""
 

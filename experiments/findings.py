@@ -12,7 +12,7 @@ from typing import NamedTuple
 from _script import shifted_mean, table
 from scipy import stats
 
-from scipsym.harness import read_results
+from scipsym.harness import Results, read_results
 from scipsym.harness._tables.statistics import SHORTEST_TIME, Shifts, savings, signed_rank_test
 
 LEVEL, NEARLY_EQUAL, UNCORRELATED = 0.05, 1.1, 0.3
@@ -174,17 +174,15 @@ FINDINGS = [
 
 
 class Runs:
-    """Of one set of one table, on the cases that all settings have run."""
+    """Of one set of a table that is run to its end."""
 
-    def __init__(self, folder: Path, test_set: str) -> None:
-        results = read_results(folder)
+    def __init__(self, results: Results, test_set: str) -> None:
         if results.contradictions:
             raise SystemExit("\n".join(results.contradictions))
         cases = defaultdict(dict)
         for run in results._sets[test_set]:
             cases[run.case][run.record["setting"]] = run
-        width = len(results._plan["settings"])
-        self.cases = [case for case in cases.values() if len(case) == width]
+        self.cases = list(cases.values())
         self._with_gaps = [
             case
             for case in self.cases
@@ -247,14 +245,26 @@ def verdict(comparisons: list[Comparison], *, equal: bool) -> str:
     return "holds" if proved and all(each.agrees for each in comparisons) else "undecided"
 
 
+def shown(figure: float) -> str:
+    return "undefined" if math.isnan(figure) else f"{figure:.2f}"
+
+
 def sections(records: Path) -> Iterator[str]:
-    summary, details, missing = [], [], set()
-    for finding in FINDINGS:
-        folder = records / f"table{finding.table}"
-        if not folder.is_dir():
-            missing.add(folder.name)
+    summary, details, whole = [], [], {}
+    for number in dict.fromkeys(finding.table for finding in FINDINGS):
+        if not (folder := records / f"table{number}").is_dir():
+            yield f"Table {number} is not judged: it has no records."
             continue
-        runs = Runs(folder, finding.test_set)
+        results = read_results(folder)
+        planned = {key for keys in results._plan["sets"].values() for key in keys}
+        if len(results.records) < len(planned):
+            yield f"Table {number} is not judged: it has {len(results.records)} of its {len(planned)} runs."
+        else:
+            whole[number] = results
+    for finding in FINDINGS:
+        if finding.table not in whole:
+            continue
+        runs = Runs(whole[finding.table], finding.test_set)
         comparisons = [runs.compare(finding, *pair) for pair in finding.pairs]
         figures = [each.figure for each in comparisons]
         significant = [each.agrees for each in comparisons if each.p_value < LEVEL and not finding.equal]
@@ -262,13 +272,14 @@ def sections(records: Path) -> Iterator[str]:
             "" if finding.equal else f"{sum(significant)} for, {len(significant) - sum(significant)} against"
         )
         head = [finding.table, finding.test_set, finding.words]
-        span = " to ".join(dict.fromkeys(f"{end:.2f}" for end in (min(figures), max(figures))))
+        span = " to ".join(dict.fromkeys(map(shown, (min(figures), max(figures)))))
         summary.append([*head, verdict(comparisons, equal=finding.equal), len(comparisons), counts, span])
         details.append(
-            [*head, "; ".join(f"{each.name} {each.figure:.2f} ({each.p_value:.2g})" for each in comparisons)]
+            [
+                *head,
+                "; ".join(f"{each.name} {shown(each.figure)} ({each.p_value:.2g})" for each in comparisons),
+            ]
         )
-    if missing:
-        yield f"There are no records of {', '.join(sorted(missing))}."
     yield table(["table", "set", "finding", "verdict", "comparisons", "significant", "ratios, or r"], summary)
     yield "## Every comparison"
     yield table(["table", "set", "finding", "ratio or r (p)"], details)

@@ -1,3 +1,5 @@
+import json
+
 import pytest
 
 from tests.harness.made_up import record, results_of
@@ -22,22 +24,32 @@ def findings(script):
 )
 def test_a_verdict_follows_from_every_comparison(findings, tmp_path, times, less, equal):
     settings = {"none": [20] * 8} | {f"method {k}": own for k, own in enumerate(times)}
-    results_of(tmp_path, *(record(f"i{k}", name, own[k]) for name, own in settings.items() for k in range(8)))
-    runs, pairs = findings.Runs(tmp_path, "all"), findings.each(settings, ["none"])
+    made = (record(f"i{k}", name, own[k]) for name, own in settings.items() for k in range(8))
+    runs, pairs = findings.Runs(results_of(tmp_path, *made), "all"), findings.each(settings, ["none"])
     for is_equal, expected in (False, less), (True, equal):
         finding = findings.Finding(1, "all", "", "time", pairs, is_equal)
         assert findings.verdict([runs.compare(finding, *pair) for pair in pairs], equal=is_equal) == expected
 
 
-def test_the_tables_that_have_records_are_judged_and_the_others_named(findings, tmp_path):
+def test_whole_tables_are_judged_and_the_others_named(findings, tmp_path):
     (tmp_path / "table4").mkdir()
     times = {"none": 20, "scip": 10, "auto": 5} | dict.fromkeys(findings.COMPARED, 40)
     made = [
         record(f"i{k}", name, seconds + k, set="real") for name, seconds in times.items() for k in range(8)
     ]
     results_of(tmp_path / "table4", *made)
-    missing, summary, *_ = findings.sections(tmp_path)
-    assert missing == "There are no records of table1, table2, table3."
+    (tmp_path / "table3").mkdir()
+    results_of(tmp_path / "table3", *made[1:])
+    sets = {"real": [run["key"] for run in made]}
+    plan = {"format": 1, "title": "", "settings": list(times), "table": {}, "optima": {}, "sets": sets}
+    (tmp_path / "table3" / "experiment.json").write_text(json.dumps(plan))
+    *left_out, summary, _, _ = findings.sections(tmp_path)
+    assert left_out == [
+        "Table 1 is not judged: it has no records.",
+        "Table 2 is not judged: it has no records.",
+        "Table 3 is not judged: it has 55 of its 56 runs.",
+    ]
+    assert "| 3 | real |" not in summary
     assert "| every method takes less than none | does not hold |" in summary
     assert "| ours: auto takes less than scip | holds |" in summary
 
@@ -47,8 +59,7 @@ def test_gaps_start_from_the_first_lp_of_none(findings, tmp_path):
         yield record(f"i{k}", "none", 20, first_lp_bound=3.0, root_bound=4.0, nodes=900)
         yield record(f"i{k}", "cuts", 20 - k, first_lp_bound=4.5, root_bound=5 + k / 4, nodes=900 - 50 * k)
 
-    results_of(tmp_path, *(run for k in range(6) for run in made(k)))
-    runs = findings.Runs(tmp_path, "all")
+    runs = findings.Runs(results_of(tmp_path, *(run for k in range(6) for run in made(k))), "all")
     assert runs.values("cuts", "gap closed") == pytest.approx([50 + 6.25 * k for k in range(6)])
     for measure in ("r time", "r nodes"):
         assert runs.compare(

@@ -13,9 +13,9 @@ from scipsym._common.arrays import Indices, Reals
 from scipsym._common.bounds import reaches
 from scipsym._scip import api
 from scipsym._scip.calls import has_waiting_exception
+from scipsym._scip.dual_bound import end_search, raise_dual_bound
 from scipsym._scip.library import scip_pointer
 from scipsym._scip.original import original_variables
-from scipsym._scip.tree import children, open_nodes
 
 
 def limit_of(model: Model, name: str) -> float:
@@ -117,23 +117,10 @@ class Exchange:
         return self.cutoff() < before
 
     def pass_bound(self, bound: float = -math.inf) -> None:
-        """It holds for the whole model, and so for every node. In presolving the conductor ends a solve."""
-        if not self.is_open:
-            return
-        self.bound = max(self.bound, bound)
-        scip, users = self._scip, self.sense * self.bound
-        if self.is_closed:
-            # SCIP's bound leaves out the children. With one of them left, it would stop and never finish.
-            for node in (
-                [*children(scip), api.SCIPgetCurrentNode(scip), api.SCIPgetRootNode(scip)]
-                if self.in_tree
-                else ()
-            ):
-                if node:
-                    api.SCIPcutoffNode(scip, node)
-        elif self.bound > -math.inf and not reaches(self.solves_bound(), self.bound):
-            if not self.in_tree:
-                api.SCIPupdateLocalLowerbound(scip, api.SCIPtransformObj(scip, users))
-            # Raising all leaves to one value keeps the order of SCIP's queue.
-            for node in open_nodes(scip) if self.in_tree else ():
-                api.SCIPupdateNodeDualbound(scip, node, users)
+        """Take a bound on the whole model, and let SCIP know of the best one so far."""
+        if self.is_open:
+            self.bound = max(self.bound, bound)
+            if self.is_closed:
+                end_search(self.model)
+            elif self.bound > -math.inf and not reaches(self.solves_bound(), self.bound):
+                raise_dual_bound(self.model, self.sense * self.bound)

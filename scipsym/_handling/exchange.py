@@ -1,16 +1,19 @@
 """What a solve and the work beside it tell each other: solutions, one bound, and when to stop.
 
-Values are those of the user's objective, negated if that is maximised.
+Values are those of the user's objective, negated if that is maximised. Every point and bound from outside
+passes here, and is held to the rule of `scipsym._common.numerics`.
 """
 
 import ctypes
 import math
+from functools import cached_property
 
 import numpy as np
 from pyscipopt import SCIP_STAGE, Model
 
 from scipsym._common.arrays import Indices, Reals
-from scipsym._common.bounds import reaches
+from scipsym._common.numerics import MOST_STEPS, ObjectiveScale, satisfies
+from scipsym._model.snapshot import Snapshot, take_snapshot
 from scipsym._scip import api
 from scipsym._scip.calls import has_waiting_exception
 from scipsym._scip.dual_bound import end_search, raise_dual_bound
@@ -39,6 +42,13 @@ def values_of(model: Model, solution: int, variables: Indices) -> Reals:
 
 
 PAUSED = ("totalnodelimit", "timelimit", "userinterrupt")
+_REFUSED = (
+    "a point from a smaller model or a copy was refused, as it misses a row once its integers are rounded"
+)
+_UNRESOLVED = (
+    f"smaller models and copies stay out, as the objective is over {MOST_STEPS:.0e} times its smallest step"
+)
+_LIMIT_REACH = 1e-3  # of an objective limit: no solver takes values that far apart for equal
 
 
 class Exchange:
@@ -47,8 +57,21 @@ class Exchange:
         self.sense = int(api.SCIPgetObjsense(self._scip))
         self.variables = original_variables(self._scip)
         self.bound = -math.inf  # from outside, on the whole model
+        self._proved = -math.inf  # the same, but with a bound that is kept back
         self.nodes = 0  # spent outside
         self.is_open = True
+        self.remarks: dict[str, None] = {}  # for the report: a set that keeps its order
+
+    @cached_property
+    def snapshot(self) -> Snapshot:
+        """Most solves never need it. Whoever has one already may set it."""
+        return take_snapshot(self.model, callbacks=False)
+
+    @cached_property
+    def scale(self) -> ObjectiveScale:
+        snapshot, constant = self.snapshot, self.sense * self.model.getObjoffset(original=True)
+        widths = snapshot.upper - snapshot.lower
+        return ObjectiveScale.of(snapshot.costs, constant, snapshot.rows, widths, snapshot.integral)
 
     def shut(self) -> None:
         """The problem has been edited. The work outside lacks that, and so does SCIP's check of a point."""
@@ -57,9 +80,19 @@ class Exchange:
     def minimised(self, value: float) -> float:
         return self.sense * extended(self.model, value)
 
-    def cutoff(self) -> float:
-        """The value that a solution has to beat."""
+    def primal_bound(self) -> float:
+        """The value of the best solution, or the objective limit if that is lower."""
         return self.minimised(self.model.getPrimalbound())
+
+    def _reach_of_limit(self) -> float:
+        """While no solution meets the objective limit, a distance that is clearly more than a tie. Else 0."""
+        if self.model.getNLimSolsFound() or math.isinf(limit := self.primal_bound()):
+            return 0.0
+        return max(self.scale.largest_cost, 1 / self.scale.steps_per_unit) + _LIMIT_REACH * abs(limit)
+
+    def cutoff(self) -> float:
+        """The value below which to search. A solution at the objective limit counts, so it lies past that."""
+        return self.primal_bound() + self._reach_of_limit()
 
     def solves_bound(self) -> float:
         return self.minimised(self.model.getDualbound())
@@ -67,7 +100,24 @@ class Exchange:
     @property
     def is_closed(self) -> bool:
         """Whether it has been shown outside that there is no better solution."""
-        return reaches(self.bound, self.cutoff())
+        return self.closes(self.bound)
+
+    def reaches(self, bound: float, value: float) -> bool:
+        if math.isinf(bound) or math.isinf(value):
+            return bound >= value
+        return self.scale.reaches(bound, value, self.snapshot.tolerance)
+
+    def closes(self, bound: float) -> bool:
+        """Whether a bound leaves no room for a better solution, nor for one at the objective limit."""
+        if bound == -math.inf or not self.scale.resolves(bound):
+            return False
+        best = self.primal_bound()
+        return not self.reaches(best, bound) if self._reach_of_limit() else self.reaches(bound, best)
+
+    def check_range(self, least: float, most: float) -> None:
+        """End the work outside if floating point resolves no value in this range of the optimum."""
+        if not self.scale.resolves(min(max(least, 0.0), most)):
+            self.remarks[_UNRESOLVED] = None
 
     @property
     def in_tree(self) -> bool:
@@ -75,9 +125,9 @@ class Exchange:
 
     def is_good_enough(self, bound: float) -> bool:
         """Whether the solve would end if it knew this bound."""
-        model, cutoff = self.model, self.cutoff()
+        model, cutoff = self.model, self.primal_bound()
         wanted = extended(model, limit_of(model, "dual"))
-        if reaches(bound, cutoff) or (math.isfinite(wanted) and bound >= self.sense * wanted):
+        if self.closes(bound) or (math.isfinite(wanted) and bound >= self.sense * wanted):
             return True
         if (gap := cutoff - bound) == math.inf or not model.getNSols():
             return False
@@ -86,7 +136,9 @@ class Exchange:
 
     def may_go_on(self) -> bool:
         """SCIP looks at its gap limits only in the tree. Its node limits hold for the nodes outside too."""
-        if not self.is_open or self.is_good_enough(self.bound) or has_waiting_exception(self.model):
+        if not self.is_open or _UNRESOLVED in self.remarks:
+            return False
+        if self.is_good_enough(self.bound) or has_waiting_exception(self.model):
             return False
         return not api.SCIPisStopped(self._scip) and self.nodes_left() > 0
 
@@ -106,7 +158,18 @@ class Exchange:
         other.setParams({"limits/time": seconds, "limits/totalnodes": int(nodes), "limits/memory": megabytes})
 
     def offer(self, point: Reals, heuristic: int) -> bool:
-        """SCIP checks the point in the user's own model. Return whether it is the new best solution."""
+        """We check its rows, and SCIP the user's whole model. Return whether it is the new best solution."""
+        snapshot = self.snapshot
+        point = np.clip(np.where(snapshot.integral, np.round(point), point), snapshot.lower, snapshot.upper)
+        if not satisfies(point, snapshot.rows, snapshot.tolerance):
+            self.remarks[_REFUSED] = None
+            return False
+        value = float(snapshot.costs @ point) + self.scale.constant
+        self.check_range(-math.inf, value)
+        # SCIP's test of the objective limit is relative, and would pass a point beyond it.
+        is_past_limit = self._reach_of_limit() and not self.reaches(self.primal_bound(), value)
+        if is_past_limit or not self.scale.resolves(value):
+            return False
         solution, stored, before = ctypes.c_void_p(), ctypes.c_uint(), self.cutoff()
         values = np.ascontiguousarray(point + 0.0)
         api.SCIPcreateOrigSol(self._scip, ctypes.byref(solution), heuristic)
@@ -116,11 +179,21 @@ class Exchange:
         )
         return self.cutoff() < before
 
+    def _may_be_used(self, bound: float) -> bool:
+        """One just below the objective limit is kept back, or SCIP would prune solutions at the limit."""
+        if bound == -math.inf or not self.scale.resolves(bound):
+            return False
+        reach = self._reach_of_limit()
+        return not reach or bound < self.primal_bound() - reach or self.closes(bound)
+
     def pass_bound(self, bound: float = -math.inf) -> None:
         """Take a bound on the whole model, and let SCIP know of the best one so far."""
+        if bound > -math.inf:
+            self.check_range(bound, math.inf)
         if self.is_open:
-            self.bound = max(self.bound, bound)
+            self._proved = max(self._proved, bound)
+            self.bound = self._proved if self._may_be_used(self._proved) else self.bound
             if self.is_closed:
                 end_search(self.model)
-            elif self.bound > -math.inf and not reaches(self.solves_bound(), self.bound):
+            elif self.bound > -math.inf and not self.reaches(self.solves_bound(), self.bound):
                 raise_dual_bound(self.model, self.sense * self.bound)

@@ -10,6 +10,7 @@ from scipsym._common.jit import compile_seconds
 from scipsym._handling.builtin import POSTPONED, STRONG_DUAL_REDUCTIONS
 from scipsym._handling.presolved import presolve_on_trial, presolved_snapshot
 from scipsym._handling.report import Counters, Findings
+from scipsym._model.relaxation import has_improving_ray
 from scipsym._model.snapshot import Snapshot, handler_without_constraints, handlers_in_use, take_snapshot
 from scipsym._scip import api
 from scipsym._scip.bulk import read_each
@@ -30,6 +31,10 @@ _PRESOLVED = "the group is that of the presolved problem"
 _MISCOUNTED = (
     "SCIP miscounts the binaries in this model's cardinality constraints, so no order is added "
     "(separate indvars avoid that)"
+)
+_UNBOUNDED = (
+    "the LP relaxation is unbounded if it is feasible, and SCIP can then drop nodes, "
+    "so all symmetry handling stays out (bounds on the variables avoid that)"
 )
 _CARDINALITY_PRESOLVING = ("presolving/maxrounds", "constraints/cardinality/maxprerounds")
 _COUNTING = "constraints/countsols/active"
@@ -96,6 +101,8 @@ def prepare(
     snapshot = take_snapshot(model, callbacks=setting.stated is None)
     if _miscounts(model, snapshot):
         return Findings(Plan(note=f"{_MISCOUNTED}; {fate}"), replaces_scip=withheld), None
+    if has_improving_ray(model, snapshot):
+        return Findings(Plan(note=_UNBOUNDED), replaces_scip=withheld or fate == LEFT_TO_SCIP), None
     if (read_each(api.SCIPvarGetBranchPriority, snapshot.pointers) != 0).any():
         setting = replace(setting, branching=False)  # the user's priorities stand
     if not model.getParam("presolving/maxrounds"):

@@ -113,6 +113,7 @@ class SideSummary:
     searches: list[SearchSummary] = field(default_factory=list)
     rivals: list[RivalSummary] = field(default_factory=list)
     note: str = ""
+    remarks: list[str] = field(default_factory=list)  # on numbers that were too awkward
 
 
 def _plan_lines(plan: Plan) -> list[str]:
@@ -139,7 +140,7 @@ class Report:
         separators: Sequence[str] = (),
     ) -> None:
         self._side, self._names = side, findings.names
-        self._plan = findings.plan
+        self._plan, notes = findings.plan, [*notes, *side.remarks]
         unused = "none of the planned methods was used" if self._plan.active and not counters.active else ""
         self._note = "; ".join(filter(None, (self._plan.note, *separators, *notes, side.note, unused)))
         self._remarks = [*filter(None, (*self._plan.note.split("; "), *notes, unused))]

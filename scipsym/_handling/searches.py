@@ -32,9 +32,11 @@ def _step(attempt: Attempt, standing: Standing) -> Progress | None:
 class Shrinking:
     def __init__(self, exchange: Exchange, snapshot: Snapshot, plan: ShrinkPlan) -> None:
         self._exchange, model = exchange, exchange.model
-        offset = exchange.sense * model.getObjoffset(original=True)
+        exchange.snapshot = snapshot
+        exchange.check_range(-math.inf, math.inf)
+        self._scale = exchange.scale
         seed = int(model.getParam("randomization/randomseedshift"))
-        self.attempts = attempts_for(snapshot, offset, plan, SubSolver(exchange), seed)
+        self.attempts = attempts_for(snapshot, self._scale, plan, SubSolver(exchange), seed)
         self._aimless = not snapshot.costs.any()
         # Presolving counts as done from the start, since a search that wins at once saves it.
         self._setup = setup_work(
@@ -49,7 +51,7 @@ class Shrinking:
         summaries = []
         for attempt in (attempt for attempt in self.attempts if attempt.sizes or attempt.failure):
             costs = list(attempt.sizes.values()), attempt.work, self._seconds[attempt.name]
-            bound = self._exchange.sense * attempt.bound + 0.0
+            bound = self._exchange.sense * self._scale.from_steps(attempt.bound) + 0.0
             summaries.append(SearchSummary(attempt.name, *costs, attempt.solutions, bound, attempt.failure))
         return summaries
 
@@ -82,10 +84,10 @@ class Shrinking:
             ):
                 better = progress.point is not None and exchange.offer(progress.point, heuristic)
                 if better:
-                    attempt.succeed(exchange.cutoff(), standing)
-                if better or attempt.bound > exchange.bound:
+                    attempt.succeed(self._scale.to_steps(exchange.cutoff()), standing)
+                if (bound := self._scale.from_steps(attempt.bound)) > exchange.bound or better:
                     found = found or better
-                    exchange.pass_bound(attempt.bound)
+                    exchange.pass_bound(bound)
                     standing = self._standing()
             self._seconds[attempt.name] += time.perf_counter() - start
             if attempt.solutions and attempt.is_on_trial(standing):
@@ -103,4 +105,6 @@ class Shrinking:
         has_branched = exchange.in_tree and model.getNTotalNodes() > 1
         hungry = exchange.cutoff() == math.inf and (self._aimless or has_branched)
         work = max(self._setup, work_done(model, thorough=True))
-        return Standing(work, self._root_bound, exchange.solves_bound(), exchange.cutoff(), hungry)
+        values = self._root_bound, exchange.solves_bound(), exchange.cutoff()
+        root_bound, bound, cutoff = map(self._scale.to_steps, values)
+        return Standing(work, root_bound, bound, cutoff, hungry)

@@ -58,7 +58,8 @@ class SideWork:
         searches = self.shrinking.summaries() if self.shrinking else []
         source = "a copy" if self.race and self.race.has_closed else "a smaller model"
         note = f"the bound from {source} ended the solve" * (is_over and self.is_closed)
-        return SideSummary(searches, self.race.summaries() if self.race else [], note)
+        rivals = self.race.summaries() if self.race else []
+        return SideSummary(searches, rivals, note, list(self._exchange.remarks))
 
     def _stop(self) -> None:
         for part in self._parts:

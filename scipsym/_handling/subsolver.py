@@ -8,16 +8,19 @@ from dataclasses import replace
 from itertools import pairwise
 
 import numpy as np
-from pyscipopt import LP, SCIP_LPPARAM, SCIP_PARAMSETTING, Model
+from pyscipopt import LP, SCIP_PARAMSETTING, Model
 from scipy.sparse import csr_array
 
 from scipsym._common.arrays import Indices, Reals
+from scipsym._common.numerics import EPSILON
 from scipsym._handling.exchange import PAUSED, Exchange, extended, values_of
 from scipsym._handling.work import iteration_work, root_work, work_done
 from scipsym._model.new import quiet_model
+from scipsym._model.relaxation import new_lp
 from scipsym._model.snapshot import linear_snapshot
 from scipsym._scip import api
 from scipsym._scip.adding import add_linear, add_variables
+from scipsym._scip.copies import copy_numerics
 from scipsym._scip.library import pointer_array, scip_pointer
 from scipsym._scip.objective import WITHOUT_OBJECTIVE_PROPAGATOR
 from scipsym._shrinking.program import Program, rows_of
@@ -28,7 +31,6 @@ from scipsym.groups._group import SymmetryGroup
 _MEGABYTES = 300.0
 _SLICE = 0.1  # of work, between two reports
 _MOST_ITERATIONS = 50_000
-_EPSILON = 1e-9  # SCIP's
 _SETTINGS = {
     "misc/usesymmetry": 0,  # it is unsound in a solve that is resumed
     "misc/catchctrlc": False,  # the main solve catches it, and SCIP then stops both
@@ -36,24 +38,24 @@ _SETTINGS = {
     **{f"separating/{name}/freq": 0 for name in ("gomory", "zerohalf", "aggregation")},
     **WITHOUT_OBJECTIVE_PROPAGATOR,
 }
-_INHERITED = ("numerics/feastol", "timing/clocktype", "randomization/randomseedshift")
+_INHERITED = ("timing/clocktype", "randomization/randomseedshift")
 
 
 class SubSolver:
     def __init__(self, exchange: Exchange) -> None:
         self._main = exchange
-        self.tolerance = float(exchange.model.getParam("numerics/feastol"))
+        self.tolerance = float(exchange.model.feastol())
         self._idle: dict[Effort, list[Model]] = defaultdict(list)
 
     def cutoff(self) -> float:
-        return self._main.cutoff()
+        return self._main.scale.to_steps(self._main.cutoff())
 
     def symmetries(self, program: Program) -> SymmetryGroup:
         traits = program.lower, program.upper, program.integral, program.costs
         return detect_in(linear_snapshot(*traits, rows_of(program)), memory_limit=_MEGABYTES)
 
     def linear_program(self, lhs: Reals, rhs: Reals) -> "_LinearProgram":
-        return _LinearProgram(lhs, rhs)
+        return _LinearProgram(new_lp(self._main.model, _MOST_ITERATIONS), lhs, rhs)
 
     @contextmanager
     def _model(self, effort: Effort) -> Iterator[Model]:
@@ -63,6 +65,7 @@ class SubSolver:
             model.createProbBasic()
         else:
             model = quiet_model("shrunk")
+            copy_numerics(self._main.model, model)
             model.setPresolve(SCIP_PARAMSETTING.FAST)
             model.setHeuristics(SCIP_PARAMSETTING.FAST)
             model.setParams({**_SETTINGS, **{name: self._main.model.getParam(name) for name in _INHERITED}})
@@ -83,6 +86,8 @@ class SubSolver:
     ) -> Search:
         if program.is_empty:
             yield Progress(bound=math.inf)
+            return
+        if not (np.abs(program.costs) < self._main.model.getParam("numerics/hugeval")).all():
             return
         program = _without_tiny_costs(program)
         paid = root_work(program.matrix.shape[0], program.size, program.matrix.nnz, light=effort == "light")
@@ -108,13 +113,16 @@ class SubSolver:
                 status, work = model.getStatus(), work_done(model, thorough=False)
                 self._main.nodes += model.getNTotalNodes() - before
                 before = model.getNTotalNodes()
-                if status in ("unbounded", "inforunbd"):
-                    return
                 bound = min(extended(model, model.getDualbound()), limit) + program.offset
+                # SCIP can drop a node whose LP is unbounded, so no bound below such a root is to be trusted.
+                if status in ("unbounded", "inforunbd") or (
+                    status == "totalnodelimit" and bound == -math.inf
+                ):
+                    return
                 points = _points(model, variables, min(best, limit), 1 if math.isnan(below) else 5)
                 for point in points:
                     point[program.integral] = np.round(point[program.integral])
-                    best = min(best, float(program.costs @ point) - 1e-9)
+                    best = min(best, float(program.costs @ point) - EPSILON)
                     yield Progress(point=point)
                 yield Progress(max(work - paid, 0.0), bound)
                 step = 2 * step if work - paid < _SLICE else max(step // 2, 1)
@@ -125,7 +133,7 @@ class SubSolver:
 
 def _without_tiny_costs(program: Program) -> Program:
     """SCIP takes them for 0 when it fixes a variable, even to infinity, and yet counts them afterwards."""
-    tiny = np.abs(program.costs) <= _EPSILON
+    tiny = np.abs(program.costs) <= EPSILON
     ends = np.where(program.costs > 0, program.lower, program.upper)
     counted = tiny & np.isfinite(ends)
     least = float(program.costs[counted] @ ends[counted])
@@ -142,10 +150,8 @@ def _points(model: Model, variables: Indices, below: float, most: int) -> list[R
 
 
 class _LinearProgram:
-    def __init__(self, lhs: Reals, rhs: Reals) -> None:
-        self._program, self._entries, self._only_grown = LP(), 0, False
-        self._program.setIntParam(SCIP_LPPARAM.LPITLIM, _MOST_ITERATIONS)
-        self._program.setIntParam(SCIP_LPPARAM.PRESOLVING, 0)
+    def __init__(self, empty: LP, lhs: Reals, rhs: Reals) -> None:
+        self._program, self._entries, self._only_grown = empty, 0, False
         for sides in zip(self._finite(lhs), self._finite(rhs), strict=True):
             self._program.addRow([], *sides)
 

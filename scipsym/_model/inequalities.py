@@ -7,23 +7,21 @@ binary uses ``|a|`` of the slack when it leaves its cheaper value, so no set tha
 import numpy as np
 
 from scipsym._common.arrays import Flags, Reals
+from scipsym._common.numerics import ROUNDING, allowance
 from scipsym._common.rows import Rows
 from scipsym._common.sparse import columns_of, one_sided, owners_of, starts_of, sums_of
-
-# Ten times SCIP's default tolerance: what is proved here also holds for the solutions that SCIP accepts.
-_MARGIN = 1e-5
 
 
 class Inequalities:
     """``rows`` keeps the unfixed binaries of each inequality, and has the slack as its right side."""
 
-    def __init__(self, rows: Rows, lower: Reals, upper: Reals, binary: Flags) -> None:
+    def __init__(self, rows: Rows, lower: Reals, upper: Reals, binary: Flags, tolerance: float) -> None:
         rows = one_sided(rows)
         values = rows.coefficients
         least = values * np.where(values > 0, lower[rows.indices], upper[rows.indices])
+        sides = rows.rhs + allowance(rows.starts, values, rows.rhs, tolerance)
         with np.errstate(invalid="ignore"):
-            scale = np.maximum(np.abs(rows.rhs), sums_of(rows.starts, np.abs(least)))
-            slack = rows.rhs - sums_of(rows.starts, least) + _MARGIN * np.maximum(1, scale)
+            slack = sides - sums_of(rows.starts, least - ROUNDING * np.abs(least))
         kept = (binary & (lower < upper))[rows.indices] & np.isfinite(slack)[owners_of(rows.starts)]
         starts = starts_of(kept)[rows.starts]
         self.rows = Rows(starts, rows.indices[kept], values[kept], np.full(rows.size, -np.inf), slack)

@@ -8,6 +8,7 @@ import numpy as np
 from pyscipopt import Model
 
 from scipsym._common.arrays import Flags, Indices, Reals
+from scipsym._common.numerics import FEASIBILITY
 from scipsym._common.rows import Rows, join_rows
 from scipsym._common.sparse import owners_of, select_rows
 from scipsym._model.constraints import ConstraintReader, UnknownModelError, repeated_entries
@@ -61,6 +62,7 @@ class Snapshot:
     obstacle: str  # why the constraints could not be read, if so; then all variables are opaque
     statements: Statements = field(default_factory=Statements)  # nonlinear and other logical constraints
     handlers: frozenset[str] = frozenset()  # the names of those that have constraints
+    tolerance: float = FEASIBILITY
 
     @cached_property
     def binary(self) -> Flags:
@@ -98,7 +100,7 @@ class Snapshot:
 
     @cached_property
     def inequalities(self) -> Inequalities:
-        return Inequalities(self.rows, self.lower, self.upper, self.binary)
+        return Inequalities(self.rows, self.lower, self.upper, self.binary, self.tolerance)
 
 
 def take_snapshot(model: Model, *, callbacks: bool = True) -> Snapshot:
@@ -139,6 +141,7 @@ def take_snapshot(model: Model, *, callbacks: bool = True) -> Snapshot:
         obstacle=obstacle,
         statements=parts.others.statements,
         handlers=handlers_in_use(model),
+        tolerance=model.feastol(),
     )
 
 

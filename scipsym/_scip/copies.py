@@ -3,6 +3,7 @@
 import ctypes
 from collections.abc import Iterator, Mapping
 from contextlib import contextmanager
+from functools import cache
 
 import numpy as np
 from pyscipopt import Model
@@ -11,8 +12,6 @@ from scipsym._common.arrays import Indices
 from scipsym._scip import api
 from scipsym._scip.bulk import read_each
 from scipsym._scip.library import pointer_array, scip_pointer
-
-_NUMERICS = ("numerics/epsilon", "numerics/sumepsilon", "numerics/feastol", "numerics/infinity")
 
 
 @contextmanager
@@ -25,6 +24,18 @@ def hash_map(scip: int, images: Mapping[int, int], room: int = 0) -> Iterator[ct
         yield table
     finally:
         api.SCIPhashmapFree(ctypes.byref(table))
+
+
+def copy_numerics(source: Model, target: Model) -> None:
+    """Give a model all parameters numerics/* of another."""
+    for name in _numerics():
+        if (value := source.getParam(name)) != target.getParam(name):
+            target.setParam(name, value)
+
+
+@cache
+def _numerics() -> list[str]:
+    return [name for name in Model(defaultPlugins=False).getParams() if name.startswith("numerics/")]
 
 
 def copy_problem(model: Model, *, original: bool) -> tuple[Model, Indices] | None:
@@ -41,9 +52,7 @@ def copy_what_can_be(model: Model, *, original: bool) -> tuple[Model, Indices, b
     copy, valid = Model(), ctypes.c_uint()
     copy.hideOutput()
     copy.freeProb()
-    for name in _NUMERICS:  # first, or the copy would drop coefficients that the user's tolerances keep
-        if (value := model.getParam(name)) != copy.getParam(name):
-            copy.setParam(name, value)
+    copy_numerics(model, copy)  # first, or the copy would drop coefficients that the user's tolerances keep
     ends = source, target = scip_pointer(model), scip_pointer(copy)
     count = api.SCIPgetNOrigVars(source) if original else api.SCIPgetNVars(source)
     variables = pointer_array(api.SCIPgetOrigVars(source) if original else api.SCIPgetVars(source), count)

@@ -6,6 +6,7 @@ from functools import cached_property
 
 import numpy as np
 
+from scipsym._common.numerics import ObjectiveScale
 from scipsym._common.words import counted
 from scipsym._model.snapshot import Snapshot
 from scipsym._shrinking.blocks import decomposed
@@ -30,9 +31,9 @@ _FACTOR_WORK = 3e-6
 
 
 def attempts_for(
-    snapshot: Snapshot, offset: float, plan: ShrinkPlan, solver: Solver, seed: int
+    snapshot: Snapshot, scale: ObjectiveScale, plan: ShrinkPlan, solver: Solver, seed: int
 ) -> list[Attempt]:
-    searches, attempts = _Searches(snapshot, offset, plan, solver), []
+    searches, attempts = _Searches(snapshot, scale, plan, solver), []
     # Enough for a first look, which takes a few times as long as detection.
     patience = _FIRST_LOOK + array_work(len(snapshot.rows.indices), 300) + searches.work_on_terms
     if plan.matrices and plan.terms and not plan.always:
@@ -61,14 +62,14 @@ def _items_note(structure: Structure) -> Progress:
 class _Searches:
     """Each is a search in the snapshot's variables. It does nothing until its first report is asked for."""
 
-    def __init__(self, snapshot: Snapshot, offset: float, plan: ShrinkPlan, solver: Solver) -> None:
-        self._snapshot, self._offset, self._plan, self._solver = snapshot, offset, plan, solver
+    def __init__(self, snapshot: Snapshot, scale: ObjectiveScale, plan: ShrinkPlan, solver: Solver) -> None:
+        self._snapshot, self._scale, self._plan, self._solver = snapshot, scale, plan, solver
         self._structure: Structure | None = None
         self.work_on_terms = _FACTOR_WORK * len(snapshot.statements.occurrences) * plan.terms
 
     @cached_property
     def _linear(self) -> Shrunk:
-        return linear_form(program_of(self._snapshot, self._offset), self._snapshot, self._solver.tolerance)
+        return linear_form(program_of(self._snapshot, self._scale), self._snapshot, self._solver.tolerance)
 
     def _reading_work(self) -> Progress:
         return Progress(0.0 if "_linear" in vars(self) else array_work(len(self._snapshot.rows.indices), 60))
@@ -98,7 +99,7 @@ class _Searches:
         snapshot = self._snapshot
         yield Progress(self.work_on_terms + array_work(len(snapshot.rows.indices), 200))
         lifting = with_terms(
-            program_of(snapshot, self._offset), snapshot, self._plan.matrices[:_MOST_MATRICES]
+            program_of(snapshot, self._scale), snapshot, self._plan.matrices[:_MOST_MATRICES]
         )
         if lifting is None:
             return None

@@ -6,6 +6,7 @@ from functools import cached_property
 import numpy as np
 
 from scipsym._common.arrays import Flags, Indices, Reals
+from scipsym._common.numerics import EPSILON, round_up
 from scipsym._common.rows import make_rows
 from scipsym._common.sparse import owners_of
 from scipsym._shrinking.program import Program, entries_at, matrix_of, tightened
@@ -77,7 +78,7 @@ class Decomposition:
             missing = np.where(np.bincount(rows, ~covering, len(sides)), np.inf, matrix @ lower - sides)
             enough = np.zeros(self.master.size)
             np.maximum.at(
-                enough, matrix.indices[covering], np.ceil(missing[rows] / -matrix.data - 1e-9)[covering]
+                enough, matrix.indices[covering], round_up(missing[rows] / -matrix.data, EPSILON)[covering]
             )
             limits = []
             for blocks in self.classes:

@@ -11,9 +11,10 @@ from typing import NamedTuple
 import numpy as np
 
 from scipsym._common.arrays import Flags, Indices, Reals
+from scipsym._common.numerics import allowance, is_whole
 from scipsym._common.sparse import distinct_lists, distinct_rows, owners_of, positions_of, starts_of
 from scipsym._shrinking.layers import layer_order
-from scipsym._shrinking.program import Program, allowance
+from scipsym._shrinking.program import Program
 from scipsym._shrinking.search import Progress, Steps, array_work
 from scipsym._shrinking.terms import Residues, Terms
 
@@ -93,10 +94,8 @@ class _Builder:
         self._is_term, self.residues = np.isin(np.arange(block.size), list(terms)), Residues(terms)
         matrix, sides = block.inequalities()
         fixed = block.lower == block.upper
-        self._allowed, self._sides = (
-            allowance(sides, tolerance),
-            sides - matrix @ np.where(fixed, block.lower, 0),
-        )
+        self._allowed = allowance(matrix.indptr, matrix.data, sides, tolerance)
+        self._sides = sides - matrix @ np.where(fixed, block.lower, 0)
         matrix.data[fixed[matrix.indices]] = 0
         matrix.eliminate_zeros()
         continuous, rows = ~block.integral & ~fixed & ~self._is_term, owners_of(matrix.indptr)
@@ -196,7 +195,7 @@ class _Builder:
         if not np.isfinite(ends).all():
             raise _Unfit
         # Pricing bars an arc that is beyond a bound by however little.
-        ends = np.where(np.abs(ends - np.round(ends)) < 1e-10, np.round(ends), ends)
+        ends = np.where(is_whole(ends), np.round(ends), ends)
         return np.clip(ends, self._block.lower[variable], self._block.upper[variable])
 
 

@@ -88,5 +88,6 @@ def _patterns(network: Network, flow: Reals, totals: Reals) -> Reals:
             owners[unit], node = block, heads[unit]
     paths = entries_at(owners, units, 1, (int(starts[1]), network.size))
     lows, spans = (paths @ network.lows).toarray(), (paths @ network.spans).toarray()
-    shares = (totals - lows.sum(axis=0)) / np.maximum(spans.sum(axis=0), 1e-12)
+    room = spans.sum(axis=0)
+    shares = (totals - lows.sum(axis=0)) / np.where(room > 0, room, 1)
     return lows + spans * np.clip(shares, 0, 1)

@@ -13,11 +13,11 @@ import numpy as np
 from scipy.sparse import csr_array, diags_array
 
 from scipsym._common.arrays import Reals
-from scipsym._common.bounds import reaches
+from scipsym._common.numerics import HUGE, reaches
 from scipsym._common.sparse import sums_of
 from scipsym._shrinking.blocks import decomposed
 from scipsym._shrinking.patterns.search import search_blocks
-from scipsym._shrinking.program import HUGE, Grid, Program, common_step, tightened
+from scipsym._shrinking.program import Grid, Program, common_step, tightened
 from scipsym._shrinking.quotient import orbit_numbers, summed
 from scipsym._shrinking.search import Progress, Search, Solver, Steps, array_work, lifted
 from scipsym._shrinking.structure import Columns
@@ -124,7 +124,7 @@ class _Intervals:
                 settled = min(settled, self._solver.cutoff())
                 continue
             bound, need = yield from self._solve(interval, min(settled, self._least_waiting))
-            if reaches(bound, self._solver.cutoff()):
+            if reaches(bound, self._solver.cutoff(), self._solver.tolerance):
                 settled = min(settled, bound)
             elif need is None:
                 return  # the later intervals have larger diagrams still
@@ -150,7 +150,7 @@ class _Intervals:
         """Its start, if it is wide, since small needs make small diagrams. None if it has no better point."""
         bound, low, high, width = heapq.heappop(self._waiting)
         least, most = self._reach(low)
-        if reaches(bound := max(bound, least), self._solver.cutoff()):
+        if reaches(bound := max(bound, least), self._solver.cutoff(), self._solver.tolerance):
             return None
         high = min(high, self._grid.floor(most))
         if (near := self._grid.ceil(low + width)) < high:

@@ -12,6 +12,7 @@ import numpy as np
 from scipy.sparse import diags_array
 
 from scipsym._common.arrays import Indices, Reals
+from scipsym._common.numerics import ROUNDING, ObjectiveScale
 from scipsym._common.rows import Rows, join_rows
 from scipsym._common.sparse import hash_of, owners_of, select_rows, sums_of
 from scipsym._model.snapshot import Snapshot
@@ -19,11 +20,11 @@ from scipsym._shrinking.program import Program, Shrunk, entries_at, matrix_of, t
 
 _LARGEST_BIG_M = 1e6
 _SMALLEST_PIVOT = 1e-4  # of the largest coefficient in its row
-_ROUNDING = 1e-14  # of the terms of a sum
 _MOST_FILL = 3  # times the nonzeros
 
 
-def program_of(snapshot: Snapshot, offset: float) -> Program:
+def program_of(snapshot: Snapshot, scale: ObjectiveScale) -> Program:
+    """Its values are steps of the objective, without the constant."""
     rows = join_rows(
         [
             snapshot.rows,
@@ -32,8 +33,8 @@ def program_of(snapshot: Snapshot, offset: float) -> Program:
             _gate_rows(snapshot, "or", -1),
         ]
     )
-    traits = snapshot.lower, snapshot.upper, snapshot.integral, snapshot.costs
-    return Program(*traits, matrix_of(rows, len(snapshot.lower)), rows.lhs, rows.rhs, offset)
+    traits = snapshot.lower, snapshot.upper, snapshot.integral, snapshot.costs * scale.steps_per_unit
+    return Program(*traits, matrix_of(rows, len(snapshot.lower)), rows.lhs, rows.rhs)
 
 
 def linear_form(program: Program, snapshot: Snapshot, tolerance: float) -> Shrunk:
@@ -172,7 +173,7 @@ def _substituted(program: Program, choose: Callable[[Program, Indices, Indices],
     )
     filled = bare.matrix + elsewhere @ terms
     # What is left of large terms that cancel would pass for a coefficient.
-    filled = filled.multiply(abs(filled) > _ROUNDING * (abs(elsewhere) @ abs(terms))).tocsr()
+    filled = filled.multiply(abs(filled) > ROUNDING * (abs(elsewhere) @ abs(terms))).tocsr()
     costs, offset = bare.costs + program.costs[pivots] @ terms, program.costs[pivots] @ constants
 
     def way_back(point: Reals) -> Reals:

@@ -10,19 +10,20 @@ from numpy.typing import ArrayLike
 from scipy.sparse import csr_array, vstack
 
 from scipsym._common.arrays import Flags, Indices, Reals
+from scipsym._common.numerics import HUGE, MOST_STEPS, ROUNDING, allowance, round_down, round_up
 from scipsym._common.rows import Rows
 from scipsym._common.sparse import owners_of
 
 _TIGHTENING_ROUNDS = 6
 _DECIMALS = 5
-HUGE = 1e9  # beyond it, floating point no longer resolves the tolerance
+_STEP_NOISE = 1e-4  # as in SCIP: the share of a step by which a bound may be too high
 
 
 @dataclass(frozen=True, eq=False)
 class Program:
     """Minimise ``costs @ x + offset`` with ``lhs <= matrix @ x <= rhs``.
 
-    The offset keeps the values of all programs that come from one model comparable.
+    Values are in steps of the model's objective. The offset keeps all programs of one model comparable.
     """
 
     lower: Reals
@@ -111,23 +112,19 @@ def entries_at(rows: ArrayLike, columns: ArrayLike, values: ArrayLike, shape: tu
     return matrix
 
 
-def allowance(sides: Reals, tolerance: float) -> Reals:
-    """By how much SCIP lets each side be violated, and a little more."""
-    return 1.02 * tolerance * np.maximum(1, np.abs(sides))
-
-
 def tightened(program: Program, tolerance: float) -> Program:
     """With the bounds that single rows imply. All rows act at once, so symmetric variables stay alike."""
     matrix, sides = program.inequalities()
     rows, columns, values = owners_of(matrix.indptr), matrix.indices, matrix.data
-    sides, positive, integral = sides + allowance(sides, tolerance), values > 0, program.integral
-    lower = np.where(integral, np.ceil(program.lower - tolerance), program.lower)
-    upper = np.where(integral, np.floor(program.upper + tolerance), program.upper)
+    sides = sides + allowance(matrix.indptr, values, sides, tolerance)
+    positive, integral = values > 0, program.integral
+    lower = np.where(integral, round_up(program.lower, tolerance), program.lower)
+    upper = np.where(integral, round_down(program.upper, tolerance), program.upper)
     for _ in range(_TIGHTENING_ROUNDS):
         least = values * np.where(positive, lower[columns], upper[columns])
         endless = np.isinf(least)
         least[endless] = 0
-        count, noise = (np.bincount(rows, part, len(sides)) for part in (endless, 1e-12 * np.abs(least)))
+        count, noise = (np.bincount(rows, part, len(sides)) for part in (endless, ROUNDING * np.abs(least)))
         slacks = sides + noise - np.bincount(rows, least, len(sides))
         if (slacks[count == 0] < 0).any():
             return replace(program, lower=np.ones(program.size), upper=np.zeros(program.size))
@@ -136,7 +133,7 @@ def tightened(program: Program, tolerance: float) -> Program:
         before, lower, upper = (lower, upper), lower.copy(), upper.copy()
         np.minimum.at(upper, columns[known & positive], limits[known & positive])
         np.maximum.at(lower, columns[known & ~positive], limits[known & ~positive])
-        lower[integral], upper[integral] = np.ceil(lower[integral] - 1e-9), np.floor(upper[integral] + 1e-9)
+        lower[integral], upper[integral] = np.ceil(lower[integral]), np.floor(upper[integral])
         if np.array_equal(before, (lower, upper)) or (lower > upper).any():
             break
     return replace(program, lower=lower, upper=upper)
@@ -153,7 +150,7 @@ class Grid(NamedTuple):
         if not self.step or math.isinf(value):
             return value
         steps = (value - self.origin) / self.step
-        noise = 1e-4 + 1e-9 * abs(steps) + 2 * math.ulp(self.origin) / self.step
+        noise = _STEP_NOISE + ROUNDING * (abs(value) + abs(self.origin)) / self.step
         return self.origin + self.step * math.ceil(steps - noise)
 
     def floor(self, value: float) -> float:
@@ -165,6 +162,6 @@ def common_step(values: Reals) -> float:
     for decimals in range(_DECIMALS + 1):
         scaled = np.abs(values) * 10.0**decimals
         whole = np.round(scaled)
-        if (np.abs(scaled - whole) <= 1e-13 * scaled).all() and (whole < 1e12).all():
+        if (np.abs(scaled - whole) <= ROUNDING * scaled).all() and (whole < MOST_STEPS).all():
             return (int(np.gcd.reduce(whole.astype(np.int64), initial=0)) or 1) / 10.0**decimals
     return 0.0

@@ -6,6 +6,7 @@ import numpy as np
 from scipy.sparse import csr_array
 
 from scipsym._common.arrays import Indices
+from scipsym._common.numerics import ROUNDING, round_down, round_up
 from scipsym._common.sparse import distinct_lists, distinct_rows, owners_of
 from scipsym._shrinking.program import Program, Shrunk
 
@@ -51,11 +52,13 @@ def _members(orbits: Indices) -> Indices:
 def _merged(program: Program, orbits: Indices) -> Program:
     members, old = _members(orbits), program.matrix
     matrix = csr_array((old.data, orbits[old.indices], old.indptr), (old.shape[0], len(members)), copy=True)
+    sizes = csr_array((np.abs(matrix.data), matrix.indices, matrix.indptr), matrix.shape, copy=True)
     matrix.sum_duplicates()
-    matrix.data[np.abs(matrix.data) < 1e-12] = 0  # what is left of terms that cancel
+    sizes.sum_duplicates()
+    matrix.data[np.abs(matrix.data) <= ROUNDING * sizes.data] = 0  # what is left of terms that cancel
     matrix.eliminate_zeros()
     lower, upper, integral = program.lower[members], program.upper[members], program.integral[members]
-    lower[integral], upper[integral] = np.ceil(lower[integral] - 1e-6), np.floor(upper[integral] + 1e-6)
+    lower[integral], upper[integral] = round_up(lower[integral]), round_down(upper[integral])
     costs = np.bincount(orbits, program.costs).astype(np.float64)
     return Program(lower, upper, integral, costs, matrix, program.lhs, program.rhs, program.offset)
 

@@ -8,6 +8,7 @@ import math
 from dataclasses import dataclass, field
 from typing import NamedTuple
 
+from scipsym._common.numerics import EPSILON, FEASIBILITY
 from scipsym._shrinking.search import Progress, Search
 
 _LEAD = 8.0  # on trial, a search may have worked this many times as much as the main solve
@@ -16,11 +17,12 @@ _HUNGRY_PATIENCE = 1.0  # of a heuristic, while there is no solution
 _LEADING_PATIENCE = 3.0
 _REWARD = 0.1  # in patience, for each better solution
 _CLEAR_SHARE = 0.01  # of the gap
+_CLEAR_LEAD = 1e-3  # of the bound, while there is no gap
 _MOST_WORK = 600.0
 
 
 class Standing(NamedTuple):
-    """The main solve, in values to be minimised."""
+    """The main solve, in steps of its objective."""
 
     work: float
     root_bound: float  # of its own LP
@@ -48,9 +50,9 @@ class Attempt:
 
     def _leads(self, standing: Standing) -> bool:
         """Whether the solve's bound is this search's, and clearly above what the solve's own LP gave."""
-        overtaken = self.bound < standing.bound - 1e-6 * max(1, abs(self.bound))
+        overtaken = self.bound < standing.bound - FEASIBILITY * max(1, abs(self.bound))
         gap = standing.cutoff - standing.root_bound
-        margin = _CLEAR_SHARE * gap if gap < math.inf else 1e-3 * abs(self.bound) + 1e-6
+        margin = _CLEAR_SHARE * gap if gap < math.inf else _CLEAR_LEAD * abs(self.bound) + FEASIBILITY
         return not overtaken and margin < self.bound - standing.root_bound < math.inf
 
     def _trial_left(self, standing: Standing) -> float:
@@ -94,7 +96,7 @@ class Attempt:
 
     def _gain(self, amount: float, standing: Standing) -> float:
         """It counts by the share of the gap that it closes, so that a crawl is no reason to go on."""
-        gap = min(standing.cutoff - standing.bound, 2 * abs(standing.cutoff) + 1e-9)
+        gap = min(standing.cutoff - standing.bound, 2 * abs(standing.cutoff) + EPSILON)
         share = 1.0 if amount >= gap / 4 else 4 * amount / gap
         self._idle *= 1 - share
         return share

@@ -57,7 +57,7 @@ class Solver(Protocol):
     tolerance: float
 
     def cutoff(self) -> float:
-        """The value that a solution of the user's model has to beat."""
+        """The value that a solution of the user's model has to beat, in steps of its objective."""
 
     def search(
         self,

@@ -11,6 +11,7 @@ import numpy as np
 from scipy.sparse import csc_array
 
 from scipsym._common.arrays import Flags, Indices, Reals
+from scipsym._common.numerics import ROUNDING, is_whole
 from scipsym._common.sparse import owners_of, positions_of
 from scipsym._shrinking.program import Program, Shrunk
 from scipsym._shrinking.quotient import orbit_numbers, summed
@@ -119,7 +120,7 @@ def _columns(program: Program, by_variable: csc_array, cells: Indices) -> Column
     linking = np.bincount(row, column != some_column[row], len(rows)) > 0
     values, keys = by_variable.data[positions][linking[row]], (row * height + line)[linking[row]]
     _, firsts, terms, counts = np.unique(keys, return_index=True, return_inverse=True, return_counts=True)
-    if (counts != width).any() or (np.abs(values - values[firsts][terms]) > 1e-12 * np.abs(values)).any():
+    if (counts != width).any() or (np.abs(values - values[firsts][terms]) > ROUNDING * np.abs(values)).any():
         return None
     first = rows[~linking & (some_column == 0)]
     named = program.matrix[first].indices
@@ -154,7 +155,7 @@ class _Dealer(NamedTuple):
             [values, program.lhs[columns.first] / units, program.rhs[columns.first] / units]
         )
         numbers = numbers[np.isfinite(numbers)]
-        whole = (np.abs(numbers - np.round(numbers)) < 1e-9).all() and program.integral[variables].all()
+        whole = is_whole(numbers).all() and program.integral[variables].all()
         long = inside & (np.bincount(rows, inside)[rows] > 1)
         if not whole or (np.abs(values[inside]) != 1).any() or len(np.unique(variables[long])) < long.sum():
             return None

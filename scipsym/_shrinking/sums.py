@@ -4,10 +4,11 @@ This is Fischetti and Liberti's "Orbital shrinking". It is exact for generators 
 Ostrowski and Watson, "Exploiting identical generators in unit commitment").
 """
 
+import math
+
 import numpy as np
 
 from scipsym._common.arrays import Indices, Reals
-from scipsym._common.bounds import reaches
 from scipsym._common.sparse import owners_of
 from scipsym._common.words import counted
 from scipsym._shrinking.program import Program, entries_at, tightened
@@ -76,7 +77,6 @@ def _split(program: Program, orbits: Indices, sums: Reals, solver: Solver) -> Se
     value = float(program.costs @ (sums / np.bincount(orbits))[orbits]) + program.offset
     for progress in capped(solver.search(restricted, "light", nodes=_SPLITTING_NODES)):
         # A point that splits at no cost suggests that the sums are exact.
-        exact = progress.point is not None and reaches(
-            value + solver.tolerance * abs(value), program.value(progress.point)
-        )
+        extra = math.inf if progress.point is None else program.value(progress.point) - value
+        exact = extra <= solver.tolerance * max(1.0, abs(value))
         yield progress._replace(trial=_EXACT_TRIAL * exact)

@@ -12,7 +12,7 @@ from itertools import islice
 import numpy as np
 
 from scipsym._common.arrays import Indices
-from scipsym._common.bounds import reaches
+from scipsym._common.numerics import reaches
 from scipsym._common.words import counted
 from scipsym._shrinking.program import Program, tightened
 from scipsym._shrinking.quotient import equated
@@ -76,7 +76,7 @@ class _Subgroups:
             bound = max(bound, progress.bound)
             best = best if progress.point is None else small.value(progress.point)
             yield Progress(progress.work, point=None if progress.point is None else way_back(progress.point))
-        if reaches(bound, min(best, self._solver.cutoff())):
+        if reaches(bound, min(best, self._solver.cutoff()), self._solver.tolerance):
             return True
         if deeper:
             yield from lifted(self._shrink_again(small, nodes), way_back)

@@ -11,10 +11,11 @@ from typing import NamedTuple
 import numpy as np
 
 from scipsym._common.arrays import Flags, Indices, Reals
+from scipsym._common.numerics import HUGE
 from scipsym._common.rows import make_rows
 from scipsym._model.algebra import Monomial, Polynomial
 from scipsym._model.snapshot import Snapshot
-from scipsym._shrinking.program import HUGE, Program, matrix_of
+from scipsym._shrinking.program import Program, matrix_of
 
 Terms = Mapping[int, Polynomial]  # by line of the block, and in its lines
 _MOST_TERMS = 100  # in one block

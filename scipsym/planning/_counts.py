@@ -11,6 +11,7 @@ from dataclasses import dataclass, replace
 import numpy as np
 
 from scipsym._common.arrays import Indices
+from scipsym._common.numerics import round_down, round_up
 from scipsym._common.rows import Row, Rows, join_rows, make_rows
 from scipsym._common.sparse import Columns, positions_of, select_rows
 from scipsym._model.snapshot import Snapshot
@@ -67,8 +68,10 @@ def _as_items(snapshot: Snapshot, columns: Columns, lines: Indices, cells: Indic
     # The items are interchangeable, so the first one's sums stand for all.
     own = ~counting & (cell == 0)
     sides = np.sort([rows.lhs[row[own]] / value[own], rows.rhs[row[own]] / value[own]], axis=0)
-    least, most = sides[0].max(initial=-np.inf), sides[1].min(initial=np.inf)
-    return Items(lines, cells, least, most, np.unique(row[counting]))
+    # A sum of integers is whole, but a side that has been divided may just miss that.
+    least = round_up(sides[0], snapshot.tolerance).max(initial=-np.inf)
+    most = round_down(sides[1], snapshot.tolerance).min(initial=np.inf)
+    return Items(lines, cells, least, most, np.unique(row[counting])) if least <= most else None
 
 
 def _is_constant_on(keys: Indices, values: np.ndarray, size: int) -> np.ndarray:

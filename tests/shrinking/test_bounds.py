@@ -6,7 +6,7 @@ from dataclasses import replace
 import numpy as np
 import pytest
 
-from scipsym._common.bounds import reaches
+from scipsym._common.numerics import reaches
 from scipsym._shrinking.blocks import decomposed
 from scipsym._shrinking.limit import search_limit
 from scipsym._shrinking.patterns import search as patterns
@@ -18,7 +18,7 @@ from scipsym._shrinking.sums import search_sums
 from tests.shrinking.programs import TOLERANCE, LoneSolver, integer_points, is_feasible, optimum, program
 
 INF = np.inf
-SEEDS = range(60)
+SEEDS = range(65)
 MODES = {
     "flow": {},
     "patterns": {"_SMALL_FLOW": 0},
@@ -55,7 +55,7 @@ def check(search, whole, solver, *, exact):
     assert max(bounds) <= best + 1e-7
     if exact:
         assert solver.best == pytest.approx(best)
-        assert reaches(max(bounds) + 1e-7, best)
+        assert reaches(max(bounds), best, TOLERANCE)
     return notes
 
 
@@ -160,7 +160,7 @@ def test_common_step(values, step):
 
 def test_rounding_errors_never_raise_a_bound_by_a_step():
     assert [Grid(0.5, 2).ceil(value) for value in (2.5 + 1e-7, 2.51, -1.49, INF)] == [2.5, 4.5, 0.5, INF]
-    assert not reaches(3e9 - 1, 3e9)
+    assert not reaches(3e9 - 1, 3e9, TOLERANCE)
 
 
 def test_a_huge_offset_never_raises_a_bound_by_a_step():

@@ -5,7 +5,6 @@ import time
 import warnings
 from dataclasses import dataclass, field
 
-from scipsym._common.bounds import reaches
 from scipsym._handling.exchange import Exchange
 from scipsym._handling.racing.rival import Copier, Rival, mark_of
 from scipsym._handling.racing.shares import Record, is_time_for_rival, shares_of
@@ -52,7 +51,7 @@ class Race:
 
     @property
     def has_closed(self) -> bool:
-        return reaches(self._bound, self._exchange.cutoff())
+        return self._exchange.closes(self._bound)
 
     def summaries(self) -> list[RivalSummary]:
         summaries = []
@@ -123,9 +122,9 @@ class Race:
         """Whether they have moved the bound at the solve's own root."""
         exchange, root = self._exchange, self._main.record.marks[0].bound
         first = exchange.minimised(api.SCIPgetFirstLPDualboundRoot(scip_pointer(exchange.model)))
-        if not math.isfinite(first) or reaches(exchange.bound, root):
+        if not math.isfinite(first) or exchange.reaches(exchange.bound, root):
             return False
-        gap = exchange.cutoff() - first
+        gap = exchange.primal_bound() - first
         return root - first > _PAYING_CUTS * (gap if gap < math.inf else 0.1 * abs(first) + 1e-3)
 
     def _give_turn(self, entry: _Entry, heuristic: int) -> None:

@@ -92,7 +92,7 @@ class Rival:
         self.mark = Mark(max(before.work, now.work), bound, now.done)
         self._step = 2 * self._step if now.work - self._last_work < _SLICE else max(self._step // 2, 1)
         self._last_work = now.work
-        if (value := self._own.cutoff()) >= min(self._best, self._limit) or not model.getNSols():
+        if (value := self._own.primal_bound()) >= min(self._best, self._limit) or not model.getNSols():
             return None
         self._best = value
         return values_of(model, api.SCIPgetBestSol(scip_pointer(model)), self._own.variables)

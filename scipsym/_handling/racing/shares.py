@@ -9,7 +9,7 @@ from bisect import bisect_left, bisect_right
 from dataclasses import dataclass, field
 from typing import NamedTuple
 
-from scipsym._common.bounds import reaches
+from scipsym._common.numerics import EPSILON
 
 _FIRST_ENTRY, _ROOTS_BEFORE_ENTRY = 4.0, 4.0  # in work, and in the work of the solve's own root node
 _NEXT_ENTRY = 4.0  # times the work before the last
@@ -17,6 +17,11 @@ _LONG_WAY = 1.5  # times the work so far
 _LEADING, _CATCHING_UP, _TRAILING = 1.0, 2.0, 0.06
 _CLEARLY_QUICKER, _CLEARLY_SOONER = 1.5, 3.0
 _KEEP_EVERY = 1.02
+
+
+def _is_level(bound: float, other: float) -> bool:
+    """Whether a bound is as good as another. This only shares out work, so a rough answer will do."""
+    return bound >= other or math.isclose(bound, other, abs_tol=EPSILON)
 
 
 class Mark(NamedTuple):
@@ -46,7 +51,7 @@ class Record:
         self.marks.append(mark)
 
     def work_to_reach(self, bound: float) -> float:
-        place = bisect_left(self.marks, True, key=lambda mark: reaches(mark.bound, bound))
+        place = bisect_left(self.marks, True, key=lambda mark: _is_level(mark.bound, bound))
         return self.marks[place].work if place < len(self.marks) else math.inf
 
     def work_left(self) -> float:
@@ -72,7 +77,7 @@ def is_time_for_rival(records: list[Record], number: int) -> bool:
 def shares_of(records: list[Record], known: float) -> list[float]:
     """Relative shares of the work. A bound that is ``known`` from elsewhere is nobody's merit."""
     best = max(known, *(record.bound for record in records))
-    level = [record for record in records if reaches(max(record.bound, known), best)]
+    level = [record for record in records if _is_level(max(record.bound, known), best)]
     leader = max(level, key=lambda record: record.work)
 
     def share(record: Record) -> float:

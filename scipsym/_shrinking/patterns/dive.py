@@ -7,6 +7,7 @@ from dataclasses import replace
 import numpy as np
 
 from scipsym._common.arrays import Indices, Reals
+from scipsym._common.numerics import FEASIBILITY, round_down
 from scipsym._shrinking.blocks import Decomposition
 from scipsym._shrinking.patterns.master import Master
 from scipsym._shrinking.program import tightened
@@ -14,7 +15,6 @@ from scipsym._shrinking.search import Progress, Search, Steps, array_work
 
 _ROUNDS = 30  # of pricing, after each step
 _RETREATS = 4
-_WHOLE = 1e-6
 
 
 def dive(parts: Decomposition, master: Master, is_enough: Callable[[float], bool]) -> Search:
@@ -24,7 +24,7 @@ def dive(parts: Decomposition, master: Master, is_enough: Callable[[float], bool
     while (column := _next_column(parts, master, barred)) is not None:
         before, point = master.bounds.copy(), master.solution.point
         bounds, busy = before.copy(), _busy_patterns(master)
-        bounds[0, busy] = np.floor(point[busy] + _WHOLE)
+        bounds[0, busy] = round_down(point[busy])
         if np.array_equal(bounds, before):
             bounds[0, column] = math.ceil(point[column])
         if (yield from _settle(parts, master, bounds, is_enough)):
@@ -40,7 +40,7 @@ def dive(parts: Decomposition, master: Master, is_enough: Callable[[float], bool
 
 def _fractions(parts: Decomposition, master: Master) -> Reals:
     point = master.solution.point
-    fractions = point - np.floor(point + _WHOLE)
+    fractions = point - round_down(point)
     fractions[len(master.outside) : master.first_pattern] = 0
     fractions[: len(master.outside)] *= parts.master.integral[master.outside]
     return fractions
@@ -48,7 +48,7 @@ def _fractions(parts: Decomposition, master: Master) -> Reals:
 
 def _busy_patterns(master: Master) -> Indices:
     """The columns of the solution that are not all 0. Those that are settle by themselves."""
-    used = np.flatnonzero(master.solution.point[master.first_pattern :] > _WHOLE).tolist()
+    used = np.flatnonzero(master.solution.point[master.first_pattern :] > FEASIBILITY).tolist()
     return master.first_pattern + np.array([k for k in used if master.patterns[k].any()], np.int64)
 
 
@@ -57,7 +57,7 @@ def _next_column(parts: Decomposition, master: Master, barred: list[int]) -> int
     fractions = _fractions(parts, master)
     fractions[barred] = 0
     for columns in (_busy_patterns(master), np.arange(len(master.outside))):
-        if fractions[columns].max(initial=0) > _WHOLE:
+        if fractions[columns].max(initial=0) > FEASIBILITY:
             return int(columns[np.argmax(fractions[columns])])
     return None
 
@@ -91,7 +91,7 @@ def _keep_to_what_is_left(parts: Decomposition, master: Master) -> bool:
             lower[blocks.totals] = bounds[0, columns] @ patterns + (
                 left * blocks.program.lower if left else 0
             )
-    totals = tightened(replace(parts.master, lower=lower), _WHOLE)
+    totals = tightened(replace(parts.master, lower=lower), FEASIBILITY)
     limits = parts.limits(lower, totals.upper)
     for most, (columns, patterns) in zip(limits, pools, strict=True):
         large = columns[(patterns > most).any(axis=1)]
@@ -101,7 +101,7 @@ def _keep_to_what_is_left(parts: Decomposition, master: Master) -> bool:
 
 
 def _solution(parts: Decomposition, master: Master) -> Reals | None:
-    if _fractions(parts, master).max() > _WHOLE:
+    if _fractions(parts, master).max() > FEASIBILITY:
         return None
     values = np.append(master.solution.point, np.zeros(master.bounds.shape[1] - len(master.solution.point)))
     point, outside = np.zeros(parts.master.size), values[: len(master.outside)]

@@ -5,7 +5,7 @@ from collections.abc import Callable
 
 import numpy as np
 
-from scipsym._common.bounds import reaches
+from scipsym._common.numerics import reaches
 from scipsym._common.words import counted
 from scipsym._shrinking.patterns.master import Master, Prices
 from scipsym._shrinking.search import Progress, Steps
@@ -25,7 +25,7 @@ def generate(master: Master, start: Prices | None, is_enough: Callable[[float], 
             if added:
                 break
         yield Progress(bound=best.bound, note=("patterns", counted(len(master.patterns), "pattern")))
-        if not master.is_violated and (not added or reaches(best.bound, master.value)):
+        if not master.is_violated and (not added or reaches(best.bound, master.value, master.tolerance)):
             break
         if not added and (yield from master.proves_infeasibility()):
             yield Progress(bound=math.inf)

@@ -10,12 +10,14 @@ import numpy as np
 from scipy.sparse import csr_array
 
 from scipsym._common.arrays import Indices, Reals
+from scipsym._common.numerics import EPSILON, ROUNDING, allowance
 from scipsym._shrinking.blocks import Decomposition
 from scipsym._shrinking.patterns.pricing import Pricer
 from scipsym._shrinking.program import entries_at
 from scipsym._shrinking.search import LinearSolution, Progress, Solver, Steps, array_work
 
 _FIRST_PENALTY, _PENALTY_GROWTH, _PENALTY_RAISES = 100.0, 100.0, 3
+_CLEAR_VIOLATION = 10  # times the allowance, since the bounds from pricing have errors too
 
 
 class Prices(NamedTuple):
@@ -31,9 +33,10 @@ class Master:
 
     def __init__(self, parts: Decomposition, pricers: list[Pricer], solver: Solver) -> None:
         self._parts, self._pricers, program = parts, pricers, parts.master
-        self._tolerance = solver.tolerance
+        self.tolerance = solver.tolerance
         self.outside, self.rows = parts.outside, len(program.rhs)
         self._by_variable = program.matrix.T.tocsr()
+        self._outside_sizes = abs(self._by_variable[self.outside])
         self._links = [self._by_variable[blocks.totals].T.tocsr() for blocks in parts.classes]
         counts = [blocks.count for blocks in parts.classes]
         self._program = solver.linear_program(np.append(program.lhs, counts), np.append(program.rhs, counts))
@@ -78,7 +81,7 @@ class Master:
 
     @property
     def is_violated(self) -> bool:
-        return bool(self.solution.point[self._violations].max(initial=0) > 1e-7)
+        return bool(self.solution.point[self._violations].max(initial=0) > self.tolerance / 10)
 
     def raise_penalties(self) -> bool:
         if self._raises == _PENALTY_RAISES:
@@ -89,9 +92,10 @@ class Master:
 
     def proves_infeasibility(self) -> Steps[bool]:
         """Whether the duals add the rows up to one that every point violates by more than the tolerance."""
-        ray, _ = yield from self.price(self.duals / max(np.abs(self.duals).max(initial=0), 1e-9), weight=0.0)
-        sizes = np.maximum(1, np.abs(self._sides(ray.duals)))
-        return bool(ray.bound > 10 * self._tolerance * (1 + np.abs(ray.duals) @ sizes))
+        ray, _ = yield from self.price(self.duals / (np.abs(self.duals).max(initial=0) or 1), weight=0.0)
+        matrix = self._parts.master.matrix
+        allowed = allowance(matrix.indptr, matrix.data, self._sides(ray.duals), self.tolerance)
+        return bool(ray.bound > _CLEAR_VIOLATION * (self.tolerance + np.abs(ray.duals) @ allowed))
 
     def _sides(self, duals: Reals) -> Reals:
         program = self._parts.master
@@ -121,8 +125,8 @@ class Master:
         costs = weight * program.costs - self._by_variable @ duals
         rest, count = costs[self.outside], len(self.outside)
         ends = np.where(rest > 0, lower[:count], upper[:count])
-        # As in any LP solver, a reduced cost within the tolerance does not send a variable to infinity.
-        noise = 1e-9 * np.maximum(1, weight * np.abs(program.costs[self.outside]))
+        # What is left of terms that cancel does not send a variable to infinity.
+        noise = self._outside_sizes @ (EPSILON * np.abs(duals) + ROUNDING * np.abs(duals).max(initial=0))
         ends[np.isinf(ends) & (np.abs(rest) <= noise)] = 0
         terms, found = [*(duals * self._sides(duals)), *(rest * ends), weight * program.offset], []
         at_solution = weight == 1 and len(self.solution.point) and np.array_equal(duals, self.duals)
@@ -148,10 +152,8 @@ class Master:
             entries[:, : self.rows], entries[:, self.rows + kind] = (self._links[kind] @ patterns.T).T, 1
             gains = entries @ duals - values if len(self.solution.point) else np.ones(len(patterns))
             for pattern, column, value, gain in zip(patterns + 0.0, entries, values, gains, strict=True):
-                if (
-                    gain > 1e-9 * max(1, abs(value)) + 1e-7
-                    and (key := (kind, pattern.tobytes())) not in self._known
-                ):
+                key = kind, pattern.tobytes()
+                if gain > self.tolerance / 10 + EPSILON * abs(value) and key not in self._known:
                     self._known.add(key)
                     self.patterns.append(pattern)
                     self.kinds.append(kind)
@@ -177,4 +179,4 @@ def _safe_sum(terms: list[float]) -> float:
     """Not above the true sum, whatever rounding errors the terms have. A block without a point decides."""
     if math.inf in terms:
         return math.inf
-    return math.fsum(terms) - 1e-12 * math.fsum(map(abs, terms))
+    return math.fsum(terms) - ROUNDING * math.fsum(map(abs, terms))

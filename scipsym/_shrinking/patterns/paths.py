@@ -6,6 +6,7 @@ import numpy as np
 
 from scipsym._common.arrays import Indices, Reals
 from scipsym._common.jit import kernel
+from scipsym._common.numerics import EPSILON
 from scipsym._common.sparse import positions_of, starts_of
 from scipsym._shrinking.diagram import Diagram
 from scipsym._shrinking.flow import Network, network_of, pattern_network
@@ -91,7 +92,7 @@ class DiagramPricer:
         values, best = np.full(self._variables + 1, distances[1, 0]), np.full(self._variables + 1, arcs[1, 0])
         values[:-1] = np.inf
         _best_arcs(tails, heads, variables, highs, weights, distances, values, best)
-        different, places = np.unique(np.round(values, 9), return_index=True)
+        different, places = np.unique(EPSILON * np.round(values / EPSILON), return_index=True)
         through = best[places[different < below][:_PATTERNS_PER_ROUND]]
         paths = np.full((len(through), self._variables), -1)
         _trace(tails, heads, variables, arcs, through, paths)

@@ -8,8 +8,9 @@ import numpy as np
 from scipy.sparse import csr_array
 
 from scipsym._common.arrays import Flags, Reals
+from scipsym._common.numerics import FEASIBILITY, HUGE, round_down
 from scipsym._shrinking.flow import Network, pattern_network
-from scipsym._shrinking.program import HUGE, Program
+from scipsym._shrinking.program import Program
 from scipsym._shrinking.search import Progress, Solver, Steps, array_work, outcome
 
 _PRICING_NODES = 2000
@@ -83,14 +84,14 @@ class SolverPricer:
         return None
 
     def _fix_by_reduced_costs(self, box: Reals, reduced: Reals, room: float) -> None:
-        reach = np.floor(room / np.maximum(np.abs(reduced), 1e-6) + 1e-6)
-        up, down = self._block.integral & (reduced > 1e-6), self._block.integral & (reduced < -1e-6)
+        reach = round_down((room + FEASIBILITY) / np.maximum(np.abs(reduced), FEASIBILITY))
+        up, down = (self._block.integral & (sign * reduced > FEASIBILITY) for sign in (1, -1))
         box[1, up] = np.minimum(box[1, up], box[0, up] + reach[up])
         box[0, down] = np.maximum(box[0, down], box[1, down] - reach[down])
 
 
 def _halves(box: Reals, variable: int, point: Reals) -> list[Reals]:
     low, high = box.copy(), box.copy()
-    low[1, variable] = np.clip(math.floor(point[variable] + 1e-6), box[0, variable], box[1, variable] - 1)
+    low[1, variable] = np.clip(round_down(point[variable]), box[0, variable], box[1, variable] - 1)
     high[0, variable] = low[1, variable] + 1
     return [low, high]

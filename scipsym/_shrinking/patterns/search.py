@@ -15,7 +15,7 @@ import numpy as np
 from scipy.sparse import csr_array
 
 from scipsym._common.arrays import Reals
-from scipsym._common.bounds import reaches
+from scipsym._common.numerics import EPSILON, FEASIBILITY, reaches
 from scipsym._common.words import counted
 from scipsym._shrinking.blocks import Decomposition
 from scipsym._shrinking.diagram import MOST_ARCS, Diagram, diagram_of
@@ -32,6 +32,7 @@ _SMALL_FLOW = 200
 _FLOW_SIZES = (1000, 3000, 9000, 27_000, 60_000)
 _MOST_MASTER_ROWS = 3000
 _MOST_SWITCHES = 60  # to branch on
+_LEAST_FRACTION = 1e-4  # of a switch that is branched on
 _TRIAL_NODES = 50
 _MOST_DIVES = 3
 _HALVINGS = 16
@@ -97,7 +98,7 @@ class _Patterns:
         return min(self._best, self._solver.cutoff())
 
     def _is_enough(self, bound: float) -> bool:
-        return reaches(self._grid.ceil(bound), self._cutoff())
+        return reaches(self._grid.ceil(bound), self._cutoff(), self._solver.tolerance)
 
     def run(self) -> Search:
         master, bound = self._parts.master, -math.inf
@@ -165,9 +166,13 @@ class _Patterns:
         if not 0 < len(columns) <= _MOST_SWITCHES or not math.isfinite(master.value):
             return []
         values = master.solution.point[columns]
-        if (distances := np.abs(values - np.round(values))).max() < 1e-4:
+        if (distances := np.abs(values - np.round(values))).max() < _LEAST_FRACTION:
             return []
-        chosen, low, high = 0 if distances[0] >= 1e-4 else np.argmax(distances), box.copy(), box.copy()
+        chosen, low, high = (
+            0 if distances[0] >= _LEAST_FRACTION else np.argmax(distances),
+            box.copy(),
+            box.copy(),
+        )
         low[1, columns[chosen]], high[0, columns[chosen]] = (
             math.floor(values[chosen]),
             math.ceil(values[chosen]),
@@ -194,7 +199,7 @@ class _Patterns:
         self, parts: Decomposition, prices: Prices, sizes: tuple[int, ...], *, whole_only: bool
     ) -> Search:
         """Solve ever larger parts around the cheapest patterns, until one has all that can beat the best."""
-        margin, done = 1e-7 * max(1.0, abs(prices.bound)), -1.0
+        margin, done = FEASIBILITY + EPSILON * abs(prices.bound), -1.0
         for size in sizes:
             needed = max(self._grid.ceil(self._cutoff()) - self._grid.step - prices.bound, 0.0)
             widest = needed if needed < math.inf else max(1.0, abs(prices.bound))

@@ -1,0 +1,81 @@
+"""Linear programs under a model's tolerances, and whether its own relaxation is unbounded.
+
+At a node with an unbounded LP, SCIP 10.0.2 checks a point far out on the ray. If rounding errors make that
+infeasible, it drops the node, and only the last node decides whether the status is "unbounded". So a solve
+that has to branch there may end as "infeasible" or "optimal", and any order can make it branch.
+"""
+
+from contextlib import suppress
+from itertools import pairwise
+
+import numpy as np
+from pyscipopt import LP, SCIP_LPPARAM, Model
+
+from scipsym._common.arrays import Flags
+from scipsym._common.rows import Rows
+from scipsym._common.sparse import one_sided, owners_of, select_rows, starts_of
+from scipsym._model.snapshot import Snapshot
+
+_TIGHTEST = 1e-10  # SoPlex prints a complaint about any smaller tolerance
+_BLOCKING_ROUNDS = 10
+_MOST_WORK = 10**8  # iterations times nonzeros, which takes under a second
+
+
+def new_lp(model: Model, iterations: int) -> LP:
+    """An empty LP with the tolerances that the model's own LPs have."""
+    program = LP()
+    program.setIntParam(SCIP_LPPARAM.LPITLIM, iterations)
+    program.setIntParam(SCIP_LPPARAM.PRESOLVING, 0)
+    primal = model.feastol() * float(model.getParam("numerics/lpfeastolfactor"))
+    program.setRealParam(SCIP_LPPARAM.FEASTOL, max(primal, _TIGHTEST))
+    program.setRealParam(SCIP_LPPARAM.DUALFEASTOL, max(model.getParam("numerics/dualfeastol"), _TIGHTEST))
+    return program
+
+
+def has_improving_ray(model: Model, snapshot: Snapshot) -> bool:
+    """Whether the rows and bounds allow a direction in which the objective falls for ever.
+
+    Expressions and unknown constraints may bound their variables, so those stay where they are.
+    """
+    is_held, costs = snapshot.opaque.copy(), snapshot.costs
+    is_held[snapshot.statements.occurrences] = True
+    falling, rising = np.isinf([snapshot.lower, snapshot.upper]) & ~is_held
+
+    def may_improve() -> bool:
+        return bool((falling & (costs > 0)).any() or (rising & (costs < 0)).any())
+
+    if not may_improve():
+        return False
+    rows = one_sided(snapshot.rows)
+    for _ in range(_BLOCKING_ROUNDS):
+        rows = _block(rows, falling, rising)
+        if not may_improve():
+            return False
+    # With the objective held above -1, the optimum over all directions is 0 or -1.
+    moving = np.flatnonzero(falling | rising)
+    costs = costs[moving] / np.abs(costs[moving]).max()
+    program = new_lp(model, _MOST_WORK // (len(rows.indices) + len(moving)))
+    infinity = program.infinity()
+    bounds = np.where(falling, -infinity, 0)[moving].tolist(), np.where(rising, infinity, 0)[moving].tolist()
+    program.addCols([[] for _ in moving], costs.tolist(), *bounds)
+    entries = list(
+        zip(np.searchsorted(moving, rows.indices).tolist(), rows.coefficients.tolist(), strict=True)
+    )
+    lists = [entries[start:end] for start, end in pairwise(rows.starts.tolist())]
+    lists.append([(k, -cost) for k, cost in enumerate(costs.tolist()) if cost])
+    program.addRows(lists, [-infinity] * len(lists), [0.0] * rows.size + [1.0])
+    with suppress(Exception):  # PySCIPOpt has the base class for SCIP's numerical troubles
+        return bool(program.solve(dual=False) < -0.5 and program.isOptimal())
+    return False
+
+
+def _block(rows: Rows, falling: Flags, rising: Flags) -> Rows:
+    """In a row that nothing can ease, nothing can move. Clear those flags, and return the other rows."""
+    owners, variables = owners_of(rows.starts), rows.indices
+    eases = (falling[variables] & (rows.coefficients > 0)) | (rising[variables] & (rows.coefficients < 0))
+    is_open = np.bincount(owners, eases, rows.size) > 0
+    blocked = variables[~is_open[owners] & (rows.coefficients != 0)]
+    falling[blocked] = rising[blocked] = False
+    kept = (falling | rising)[variables]
+    rest = Rows(starts_of(kept)[rows.starts], variables[kept], rows.coefficients[kept], rows.lhs, rows.rhs)
+    return select_rows(rest, np.flatnonzero(is_open))

@@ -1,10 +1,13 @@
 """What a whole process costs that solves a small model: Python, the imports, the kernels and the solve."""
 
 import os
+import shutil
 import subprocess
 import sys
 import tempfile
 import time
+from importlib.util import find_spec
+from pathlib import Path
 from statistics import median
 
 from _script import Script, table
@@ -47,7 +50,10 @@ def measure(repeats, with_first):
         rounds = [[seconds(case, **bytecode) for case in CASES] for _ in range(repeats + 1)][1:]
         result = dict(zip(CASES, map(median, zip(*rounds, strict=True)), strict=True))
         if with_first:
-            result[FIRST] = seconds([*CASES][-1], NUMBA_CACHE_DIR=folder, **bytecode)
+            package = Path(find_spec("scipsym").origin).parent
+            shutil.copytree(package, Path(folder, "scipsym"), ignore=shutil.ignore_patterns("__pycache__"))
+            fresh = {"PYTHONPATH": folder, "PYTHONSAFEPATH": "1"}
+            result[FIRST] = seconds([*CASES][-1], **fresh, **bytecode)
     return result
 
 

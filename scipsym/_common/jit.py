@@ -1,156 +1,162 @@
-"""The one way in which inner loops are compiled."""
+"""The one way in which inner loops are compiled.
 
-import hashlib
-import inspect
-import os
-import stat
+A kernel is compiled or loaded at its first call, in a thread of its own. The caller waits with its clocks
+stopped. So it can answer Ctrl-C, and no KeyboardInterrupt lands inside LLVM's callbacks, which swallow it.
+"""
+
 import sys
-import tempfile
+import threading
 import time
 from collections.abc import Callable
-from contextlib import suppress
-from functools import cache
-from pathlib import Path
+from concurrent.futures import Future, wait
+from functools import partial
 from typing import Any, TypeVar, cast
 
 import numba
-from numba.core import event
+from numba.core import cgutils, event
+from numba.core.compiler_lock import global_compiler_lock
+from numba.extending import intrinsic
+
+from scipsym._common.kernel_cache import KernelCache
+from scipsym._common.limits import INTERRUPTED, Stopped, answer_ctrl_c, checkpoint, uncounted
 
 _Function = TypeVar("_Function", bound=Callable[..., Any])
 _SECONDS_BETWEEN_LINES = 10.0
+_SECONDS_BETWEEN_LOOKS = 0.05
 
 
-class _Compilations(event.Listener):
-    """Announces the first compilation of one of our kernels and times them all. Loading one is no event."""
+def kernel(function: _Function) -> _Function:
+    """Compile a function on its first call, and keep the machine code on disk."""
+    return cast(_Function, _dispatcher(function, allocates=True))
+
+
+def stoppable_kernel(function: _Function) -> _Function:
+    """A kernel that calls `poll`, or calls one that does.
+
+    It cannot allocate arrays: numba would leak them, and its arguments too, when `poll` raises.
+    """
+    return cast(_Function, _dispatcher(function, allocates=False))
+
+
+@intrinsic
+def _call_checkpoint(_typing_context: Any) -> Any:
+    def generate(context: Any, builder: Any, _signature: Any, _values: Any) -> Any:
+        python = context.get_python_api(builder)
+        function = python.unserialize(python.serialize_object(checkpoint))
+        with builder.if_then(cgutils.is_null(builder, function), likely=False):
+            context.call_conv.return_exc(builder)
+        result = python.call_function_objargs(function, [])
+        python.decref(function)
+        with builder.if_then(cgutils.is_null(builder, result), likely=False):
+            context.call_conv.return_exc(builder)
+        python.decref(result)
+        return context.get_dummy_value()
+
+    return numba.types.none(), generate
+
+
+# `checkpoint` for kernels. It also lets Python raise KeyboardInterrupt, and takes a few microseconds.
+poll: Any = checkpoint if cast(Any, numba.config).DISABLE_JIT else _call_checkpoint
+
+
+def compilations() -> int:
+    """How many kernels this process has compiled, as it could not load them."""
+    return _progress.count
+
+
+def _dispatcher(function: Callable[..., Any], *, allocates: bool) -> Any:
+    dispatcher = cast(Any, numba).njit(_nrt=allocates)(function)
+    if dispatcher is not function:  # which it is under NUMBA_DISABLE_JIT
+        dispatcher._cache = KernelCache(dispatcher)
+        dispatcher.compile = partial(_compile_aside, dispatcher.compile)
+    return dispatcher
+
+
+def _compile_aside(compile_here: Callable[[Any], Any], signature: Any) -> Any:
+    if global_compiler_lock.is_locked():  # by this thread, which is compiling a caller of this kernel
+        return compile_here(signature)
+    compilation = _Compilation(partial(compile_here, signature))
+    with uncounted():
+        try:
+            compilation.start()
+            while not wait([compilation.outcome], _SECONDS_BETWEEN_LOOKS).done:
+                # Loading is over in a moment, and not worth cutting a callback of SCIP short.
+                if compilation.is_slow:
+                    answer_ctrl_c()
+        finally:
+            compilation.is_wanted = False
+        compilation.join()
+    return compilation.outcome.result()
+
+
+class _Compilation(threading.Thread, event.Listener):
+    """Compiles or loads one kernel. When nobody waits for it any more, it ends before numba's next pass."""
+
+    def __init__(self, work: Callable[[], Any]) -> None:
+        super().__init__(name="scipsym-compiler", daemon=False)
+        self.outcome: Future[Any] = Future()
+        self.is_wanted, self._work = True, work
+        self._first_pass: float | None = None
+
+    @property
+    def is_slow(self) -> bool:
+        """Whether it compiles, or waits while another thread does."""
+        return self._first_pass is not None or _progress.is_busy
+
+    def run(self) -> None:
+        try:
+            with global_compiler_lock, event.install_listener("numba:run_pass", self):
+                try:
+                    entry_point = self._work()
+                finally:
+                    if self._first_pass is not None:
+                        _progress.finish(time.perf_counter() - self._first_pass)
+            self.outcome.set_result(entry_point)
+        except BaseException as error:
+            self.outcome.set_exception(error)
+
+    def on_start(self, _pass: Any) -> None:
+        if not self.is_wanted:
+            raise Stopped(INTERRUPTED)
+        if self._first_pass is None:
+            self._first_pass = time.perf_counter()
+            _progress.start()
+
+    def on_end(self, _pass: Any) -> None:
+        pass
+
+
+class _Progress:
+    """On a terminal one line that is written over, and otherwise a line now and then."""
 
     def __init__(self) -> None:
-        self.kernels: set[Any] = set()
-        self.seconds = 0.0
-        self._announced = False
-        self._outermost: Any = None
-        self._started, self._count, self._next_line = 0.0, 0, _SECONDS_BETWEEN_LINES
+        self.count, self._seconds, self._next_line = 0, 0.0, _SECONDS_BETWEEN_LINES
+        self.is_busy = False
 
-    def on_start(self, compilation: Any) -> None:
-        if self._outermost is not None or compilation.data["dispatcher"] not in self.kernels:
-            return
-        if not self._announced:
-            print(
-                "scipsym: compiling its inner loops for up to a minute; later runs reuse them",
-                file=sys.stderr,
-                flush=True,
-            )
-            self._announced = True
-        self._outermost, self._started = compilation.data, time.perf_counter()
-        self._show_progress()
-
-    def _show_progress(self) -> None:
-        """On a terminal one line that is written over, and otherwise a line now and then."""
-        progress = f"scipsym: {self._count} done after {self.seconds:.0f} s"
+    def start(self) -> None:
+        self.is_busy = True
+        if not self.count:
+            _say("scipsym: compiling its inner loops for up to a minute; later runs reuse them\n")
+        progress = f"scipsym: {self.count} done after {self._seconds:.0f} s"
         if _is_terminal():
-            print(progress, end="\r", file=sys.stderr, flush=True)
-        elif self.seconds >= self._next_line:
-            print(progress, file=sys.stderr, flush=True)
-            self._next_line = self.seconds + _SECONDS_BETWEEN_LINES
+            _say(f"{progress}\r")
+        elif self._seconds >= self._next_line:
+            _say(f"{progress}\n")
+            self._next_line = self._seconds + _SECONDS_BETWEEN_LINES
 
-    def on_end(self, compilation: Any) -> None:
-        if compilation.data is self._outermost:
-            self.seconds += time.perf_counter() - self._started
-            self._outermost, self._count = None, self._count + 1
-            if _is_terminal():
-                print(" " * 40, end="\r", file=sys.stderr, flush=True)
+    def finish(self, seconds: float) -> None:
+        self.count, self._seconds, self.is_busy = self.count + 1, self._seconds + seconds, False
+        if _is_terminal():
+            _say(" " * 40 + "\r")
+
+
+def _say(text: str) -> None:
+    if sys.stderr is not None:
+        print(text, end="", file=sys.stderr, flush=True)
 
 
 def _is_terminal() -> bool:
     return sys.stderr is not None and sys.stderr.isatty()
 
 
-class _Loading(event.Listener):
-    """Times numba's lock, which it holds both to compile a function and to load one."""
-
-    def __init__(self) -> None:
-        self.seconds, self._depth = 0.0, 0
-
-    def on_start(self, _event: Any) -> None:
-        self._depth += 1
-        if self._depth == 1:
-            self._started = time.perf_counter()
-
-    def on_end(self, _event: Any) -> None:
-        if self._depth == 1:
-            self.seconds += time.perf_counter() - self._started
-        self._depth = max(self._depth - 1, 0)
-
-
-_compilations, _loading = _Compilations(), _Loading()
-event.register("numba:compile", _compilations)
-event.register("numba:compiler_lock", _loading)
-
-
-def working_clock() -> float:
-    """Wall time that stands still while kernels are compiled or loaded."""
-    return time.perf_counter() - _loading.seconds
-
-
-def compile_seconds() -> float:
-    """The wall time that this process has spent compiling kernels."""
-    return _compilations.seconds
-
-
-def kernel(function: _Function) -> _Function:
-    """Compile a function on its first call, and keep the machine code on disk."""
-    dispatcher = _cached(function)
-    _compilations.kernels.add(dispatcher)
-    # numba renews the code when the kernel's own file changes. After an upgrade that is not enough, since
-    # the code of callees from other files is part of it. It has no public way to say so.
-    with suppress(AttributeError, KeyError, OSError):
-        if callees := _callee_digests(function.__module__):
-            index = dispatcher._cache._cache_file
-            index._source_stamp = index._source_stamp, callees
-    return cast(_Function, dispatcher)
-
-
-def is_on_disk(function: Any) -> bool:
-    """Whether a kernel can be loaded without compiling. If numba will not tell, it cannot."""
-    with suppress(AttributeError, OSError):
-        return bool(function._cache._cache_file._load_index())
-    return False
-
-
-@cache
-def _callee_digests(module: str) -> tuple[str, ...]:
-    """Digests of the files from which a module imports kernels, directly or not."""
-    package = module.partition(".")[0] + "."
-    compiled = (
-        value for value in vars(sys.modules[module]).values() if type(value).__module__[:6] == "numba."
-    )
-    homes = {value.__module__ for value in compiled if value.__module__.startswith(package)} - {module}
-    own = (hashlib.sha256(inspect.getsource(sys.modules[home]).encode()).hexdigest() for home in homes)
-    return tuple(sorted({*own, *(digest for home in homes for digest in _callee_digests(home))}))
-
-
-def _cached(function: Callable[..., Any]) -> Any:
-    # numba tries NUMBA_CACHE_DIR, the package's folder and the user's cache, and raises if all are read-only.
-    with suppress(RuntimeError):
-        return numba.njit(cache=True)(function)
-    config: Any = numba.config
-    configured = config.CACHE_DIR
-    try:
-        config.CACHE_DIR = _private_temporary_folder()
-        return numba.njit(cache=True)(function)
-    except (OSError, RuntimeError):
-        return numba.njit(function)
-    finally:
-        config.CACHE_DIR = configured
-
-
-@cache
-def _private_temporary_folder() -> str:
-    if sys.platform == "win32":  # where each user has a temporary folder of their own
-        return os.path.join(tempfile.gettempdir(), "scipsym-kernels")
-    folder = Path(tempfile.gettempdir(), f"scipsym-kernels-{os.getuid()}")
-    folder.mkdir(mode=0o700, exist_ok=True)
-    # The cache holds code that we run, so nobody else may be able to write to it.
-    status = folder.lstat()
-    if not stat.S_ISDIR(status.st_mode) or status.st_uid != os.getuid() or status.st_mode & 0o077:
-        raise PermissionError(f"{folder} is not private")
-    return str(folder)
+_progress = _Progress()

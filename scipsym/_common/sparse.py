@@ -1,4 +1,7 @@
-"""Helpers for lists of lists kept as ``starts`` and one flat array, and for hashing their items."""
+"""Helpers for lists of lists kept as ``starts`` and one flat array, and for hashing their items.
+
+All work on large models passes through these again and again, so they are where it meets its limits.
+"""
 
 from typing import Any, NamedTuple
 
@@ -6,6 +9,7 @@ import numpy as np
 
 from scipsym._common.arrays import Flags, Indices, Reals
 from scipsym._common.jit import kernel
+from scipsym._common.limits import checkpoint
 from scipsym._common.rows import Rows
 
 
@@ -24,6 +28,7 @@ def hash_of(*columns: Any) -> Indices:
     """A hash of each tuple of numbers. Reals hash by their bits, so nearly equal ones differ."""
     total = np.zeros(len(columns[0]), np.int64)
     for column in columns:
+        checkpoint()
         # Adding zero turns -0.0 into 0.0.
         _absorb(total, (column + 0.0).view(np.int64) if column.dtype.kind == "f" else column.astype(np.int64))
     return total
@@ -43,11 +48,13 @@ def starts_of(lengths: Indices | Flags) -> Indices:
 
 def owners_of(starts: Indices) -> Indices:
     """The list that each item belongs to."""
+    checkpoint()
     return np.repeat(np.arange(len(starts) - 1), np.diff(starts))
 
 
 def positions_of(starts: Indices, chosen: Indices) -> Indices:
     """The positions of the items of the chosen lists, list after list."""
+    checkpoint()
     lengths = starts[chosen + 1] - starts[chosen]
     return np.arange(lengths.sum()) + np.repeat(starts[chosen + 1] - np.cumsum(lengths), lengths)
 
@@ -69,6 +76,7 @@ def _deal(keys: Indices, cursors: Indices, order: Indices) -> None:
 
 def grouped(keys: Indices, count: int) -> tuple[Indices, Indices]:
     """``starts`` and increasing positions for each of the keys ``0, ..., count - 1``, in linear time."""
+    checkpoint()
     starts = starts_of(np.bincount(keys, minlength=count))
     order = np.empty(len(keys), np.int64)
     _deal(keys, starts.copy(), order)
@@ -103,6 +111,7 @@ def _number(keys: Indices, table: Indices, classes: Indices, firsts: Indices) ->
 
 def classes_of(hashes: Indices) -> tuple[Indices, Indices]:
     """Number equal hashes alike, in order of appearance. Also return the first item of each class."""
+    checkpoint()
     classes, firsts = np.empty_like(hashes), np.empty_like(hashes)
     count = _number(hashes, empty_table(len(hashes)), classes, firsts)
     return classes, firsts[:count]
@@ -134,6 +143,7 @@ def _number_lists(starts: Indices, words: Indices, table: Indices, classes: Indi
 
 def distinct_lists(starts: Indices, values: Reals) -> tuple[Indices, Indices]:
     """As `classes_of`, for lists of numbers. It compares them, and does not trust their hashes."""
+    checkpoint()
     classes, firsts = np.empty((2, len(starts) - 1), np.int64)
     words = (values + 0.0).view(np.int64)
     count = _number_lists(starts.astype(np.int64), words, empty_table(len(classes)), classes, firsts)

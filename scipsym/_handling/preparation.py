@@ -1,13 +1,14 @@
 """Detection and planning at the start of a solve."""
 
-import time
+from contextlib import AbstractContextManager
 from dataclasses import replace
 
 import numpy as np
 from pyscipopt import Model
 
-from scipsym._common.jit import compile_seconds
+from scipsym._common.limits import Stopped, limited, seconds_left, working_clock
 from scipsym._handling.builtin import POSTPONED, STRONG_DUAL_REDUCTIONS
+from scipsym._handling.exchange import limit_of, megabytes_of
 from scipsym._handling.presolved import presolve_on_trial, presolved_snapshot
 from scipsym._handling.report import Counters, Findings
 from scipsym._model.relaxation import has_improving_ray
@@ -17,7 +18,7 @@ from scipsym._scip.bulk import read_each
 from scipsym._scip.library import scip_pointer
 from scipsym._scip.overrides import exists, is_fixed
 from scipsym._scip.symmetry import group_of_scip, is_present
-from scipsym.detection._detect import detect_in, detect_reflections
+from scipsym.detection._detect import detect_in, detect_reflections, with_grace
 from scipsym.detection._stated import ContradictionError, stated_group
 from scipsym.groups._group import SymmetryGroup, order_text
 from scipsym.planning._plan import FactorPlan, Plan
@@ -38,7 +39,7 @@ _UNBOUNDED = (
 )
 _CARDINALITY_PRESOLVING = ("presolving/maxrounds", "constraints/cardinality/maxprerounds")
 _COUNTING = "constraints/countsols/active"
-# Detection never takes more than this share of the time that the solve has left.
+# One search for symmetry takes at most this share of the time that is left.
 _SHARE_OF_TIME_LIMIT = 0.5
 _MOST_NONZEROS = 1_000_000  # of a model that is copied, to try presolving or other plans
 _MOST_FACTORS = 50_000  # in the expressions of a model whose reflections are looked for
@@ -97,7 +98,20 @@ def prepare(
         return Findings(Plan(note=f"{reason}; {fate}"), replaces_scip=withheld), None
     if setting.role == UNORDERED_RIVAL:
         return Findings(Plan(note=fate), replaces_scip=withheld), None
-    start = _clock()
+    start = working_clock()
+    try:
+        with _within_limits(model, setting):
+            return _detect_and_plan(model, setting, withheld, fate)
+    except Stopped as stop:
+        note = f"nothing was planned: {stop}; {fate}"
+        return Findings(Plan(note=note), complete=False, replaces_scip=withheld), None
+    finally:
+        counters.detection_seconds = working_clock() - start
+
+
+def _detect_and_plan(
+    model: Model, setting: Setting, withheld: bool, fate: str
+) -> tuple[Findings, Snapshot | None]:
     snapshot = take_snapshot(model, callbacks=setting.stated is None)
     if _miscounts(model, snapshot):
         return Findings(Plan(note=f"{_MISCOUNTED}; {fate}"), replaces_scip=withheld), None
@@ -111,13 +125,11 @@ def prepare(
     # So the constraints that presolving leaves of a nonlinear model can have symmetry that it has not.
     may_be_late = "nonlinear" not in snapshot.handlers
     if setting.role == LATE_RIVAL or (may_be_late and _follows_the_paper(model, snapshot, setting)):
-        counters.detection_seconds = _clock() - start
         return Findings(Plan(note=fate), replaces_scip=withheld, postponed=setting), None
     findings = _findings(model, snapshot, setting)
     findings = replace(findings, may_race=_may_race(snapshot, setting), may_be_late=may_be_late)
     if findings.plan.active and may_be_late and _deserves_trial(model, snapshot, setting):
         findings = _after_trial(model, snapshot, findings, setting)
-    counters.detection_seconds = _clock() - start
     plan = findings.plan
     if not plan.active:
         plan.note = "; ".join(filter(None, (plan.note, fate)))
@@ -127,11 +139,19 @@ def prepare(
 
 def prepare_again(model: Model, first: Findings, counters: Counters) -> tuple[Findings, Snapshot | None]:
     """As `prepare`, for the presolved problem, if the first findings have put the order off until then."""
-    start = _clock()
-    if first.postponed is None or (snapshot := presolved_snapshot(model)) is None:
-        return replace(first, postponed=None), None
-    findings = _findings(model, snapshot, first.postponed)
-    counters.detection_seconds += _clock() - start
+    start = working_clock()
+    if first.postponed is None:
+        return first, None
+    try:
+        with _within_limits(model, first.postponed):
+            if (snapshot := presolved_snapshot(model)) is None:
+                return replace(first, postponed=None), None
+            findings = _findings(model, snapshot, first.postponed)
+    except Stopped as stop:
+        plan = replace(first.plan, note=f"nothing was planned: {stop}; {first.plan.note}")
+        return replace(first, plan=plan, postponed=None), None
+    finally:
+        counters.detection_seconds += working_clock() - start
     if not findings.plan.active and first.log10_order is not None:
         return replace(first, postponed=None), None
     fate = "" if findings.plan.active else first.plan.note
@@ -152,9 +172,17 @@ def rivals_for(model: Model, setting: Setting, findings: Findings) -> list[Conte
     return []
 
 
-def _seconds(model: Model, setting: Setting) -> float:
-    left = max(float(model.getParam("limits/time")) - model.getSolvingTime(), 0.0)
-    return min(setting.detection_time_limit, _SHARE_OF_TIME_LIMIT * left)
+def _within_limits(model: Model, setting: Setting) -> AbstractContextManager[None]:
+    """For reading, detection, trial presolving and planning together."""
+    own = with_grace(setting.detection_time_limit / _SHARE_OF_TIME_LIMIT)
+    return limited(
+        min(own, limit_of(model, "time") - model.getSolvingTime()),
+        min(setting.detection_memory_limit, limit_of(model, "memory") - megabytes_of(model)),
+    )
+
+
+def _seconds(setting: Setting) -> float:
+    return min(setting.detection_time_limit, _SHARE_OF_TIME_LIMIT * max(seconds_left(), 0.0))
 
 
 def verify_statement(model: Model, snapshot: Snapshot, setting: Setting, seconds: float) -> SymmetryGroup:
@@ -172,7 +200,7 @@ def verify_statement(model: Model, snapshot: Snapshot, setting: Setting, seconds
 
 
 def _findings(model: Model, snapshot: Snapshot, setting: Setting) -> Findings:
-    seconds, megabytes = _seconds(model, setting), setting.detection_memory_limit
+    seconds, megabytes = _seconds(setting), setting.detection_memory_limit
     if setting.stated is None:
         group = detect_in(snapshot, time_limit=seconds, memory_limit=megabytes)
     else:
@@ -188,11 +216,16 @@ def _findings(model: Model, snapshot: Snapshot, setting: Setting) -> Findings:
     )
 
 
-def plan_for(snapshot: Snapshot, group: SymmetryGroup, setting: Setting, **limits: float) -> Plan:
+def plan_for(
+    snapshot: Snapshot, group: SymmetryGroup, setting: Setting, time_limit: float, **limits: float
+) -> Plan:
     """With the model's reflections, if a first plan leaves room for them."""
+    deadline = working_clock() + time_limit
     plan = make_plan(snapshot, group, setting)
     if _may_reflect(snapshot, setting, plan) and (
-        signed := detect_reflections(snapshot, REFLECTED_SHARE, **limits)
+        signed := detect_reflections(
+            snapshot, REFLECTED_SHARE, time_limit=deadline - working_clock(), **limits
+        )
     ):
         return make_plan(snapshot, group, setting, signed)
     return plan
@@ -227,7 +260,7 @@ def _deserves_trial(model: Model, snapshot: Snapshot, setting: Setting) -> bool:
 
 def _after_trial(model: Model, snapshot: Snapshot, findings: Findings, setting: Setting) -> Findings:
     """To order the model itself takes locks, which stop much of presolving. See on a copy what that loses."""
-    solved, presolved = presolve_on_trial(model, _seconds(model, setting))
+    solved, presolved = presolve_on_trial(model, _seconds(setting))
     if solved:
         return _without_order(findings, "presolving alone solves the model")
     if presolved is None or (kept := len(presolved.lower) / len(snapshot.lower)) >= _NEARLY_ALL:
@@ -245,7 +278,3 @@ def _without_order(findings: Findings, reason: str) -> Findings:
     old = findings.plan
     plan = Plan([FactorPlan(part.factor, reason) for part in old.factors], old.note, shrinking=old.shrinking)
     return replace(findings, plan=plan, replaces_scip=False)
-
-
-def _clock() -> float:
-    return time.perf_counter() - compile_seconds()

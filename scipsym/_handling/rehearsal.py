@@ -18,6 +18,8 @@ from scipsym.polytopes._lex_batch import SymresackBatch
 from scipsym.polytopes.column_constrained._batch import ColumnConstrainedBatch
 from scipsym.polytopes.orbitope._batch import OrbitopeBatch
 
+_RING = 41
+
 
 def run_every_kernel() -> None:
     import_module("scipsym._handling.searches")
@@ -26,6 +28,10 @@ def run_every_kernel() -> None:
     model.addCons(x[0] + x[1] + x[2] + x[3] <= 3)
     model.addCons(x[0] * x[1] + x[2] * x[3] <= 1)
     detect(model, reflections=True)
+    ring = Model()  # Its group needs bliss, and its refinement goes one step at a time.
+    y = [ring.addVar(vtype="B") for _ in range(_RING)]
+    ring.addConss(y[k] + y[k - 1] <= 1 for k in range(_RING))
+    detect(ring)
     snapshot, square = take_snapshot(model), np.arange(4).reshape(2, 2)
     packing_rows(snapshot, square)
     structural_order(snapshot, square, np.ones(2, bool), 2)

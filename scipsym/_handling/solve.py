@@ -1,12 +1,11 @@
 """One solve with one setting, as the command line and the harness report it."""
 
-import time
 from collections.abc import Mapping
 from typing import TYPE_CHECKING, Any
 
 from pyscipopt import Model
 
-from scipsym._common.jit import compile_seconds
+from scipsym._common.limits import working_clock
 from scipsym._scip.parameters import set_parameters
 
 if TYPE_CHECKING:
@@ -49,10 +48,10 @@ def solve_configured(
     from scipsym._handling.warmup import warm_up
 
     warm_up(setting.lower())
-    started = time.perf_counter() - compile_seconds()
+    started = working_clock()
     handling = handle_symmetry(model, setting, **options)
     model.optimize()
-    seconds = time.perf_counter() - compile_seconds() - started
+    seconds = working_clock() - started
     report = handling.report()
     status = model.getStatus()
     has_objective = model.getNSols() > 0 and status != "unbounded"

@@ -25,7 +25,7 @@ from scipsym._scip.library import pointer_array, scip_pointer
 from scipsym._scip.objective import WITHOUT_OBJECTIVE_PROPAGATOR
 from scipsym._shrinking.program import Program, rows_of
 from scipsym._shrinking.search import Effort, LinearSolution, Progress, Search
-from scipsym.detection._detect import detect_in
+from scipsym.detection._detect import TIME_LIMIT, detect_in
 from scipsym.groups._group import SymmetryGroup
 
 _MEGABYTES = 300.0
@@ -52,7 +52,9 @@ class SubSolver:
 
     def symmetries(self, program: Program) -> SymmetryGroup:
         traits = program.lower, program.upper, program.integral, program.costs
-        return detect_in(linear_snapshot(*traits, rows_of(program)), memory_limit=_MEGABYTES)
+        seconds, megabytes = self._main.seconds_left(), min(self._main.megabytes_left(), _MEGABYTES)
+        snapshot = linear_snapshot(*traits, rows_of(program))
+        return detect_in(snapshot, time_limit=min(seconds, TIME_LIMIT), memory_limit=megabytes)
 
     def linear_program(self, lhs: Reals, rhs: Reals) -> "_LinearProgram":
         return _LinearProgram(new_lp(self._main.model, _MOST_ITERATIONS), lhs, rhs)

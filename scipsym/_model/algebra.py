@@ -9,6 +9,8 @@ from collections.abc import Hashable, Iterable, Sequence
 from fractions import Fraction
 from typing import NamedTuple
 
+from scipsym._common.limits import checkpoint
+
 Number = int | Fraction
 Monomial = tuple[int, ...]  # its factors in increasing order, each as often as its exponent says
 Polynomial = dict[Monomial, Number]  # without zeros; never changed once it is made
@@ -89,6 +91,7 @@ class Algebra:
         return {(self.size + number,): factor}
 
     def product(self, factors: Sequence[Polynomial]) -> Polynomial:
+        checkpoint()
         sums = [factor for factor in factors if len(factor) > 1]
         varying = sum(any(factor) for factor in factors)
         if sums and varying > 1 and not self._is_short(sums):

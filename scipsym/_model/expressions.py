@@ -5,6 +5,7 @@ from collections.abc import Callable
 
 import numpy as np
 
+from scipsym._common.limits import checkpoint
 from scipsym._model.algebra import (
     EVEN,
     NEITHER,
@@ -50,6 +51,7 @@ class ExpressionReader:
         values: dict[int, Polynomial] = {}
         waiting: list[tuple[int, list[int] | None]] = [(root, None)]
         while waiting:
+            checkpoint()
             expression, children = waiting.pop()
             if children is not None:
                 values[expression] = self._value(expression, [values[child] for child in children])

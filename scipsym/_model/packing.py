@@ -5,12 +5,14 @@ from collections.abc import Iterator
 import numpy as np
 
 from scipsym._common.arrays import Flags, Indices, Reals
-from scipsym._common.jit import kernel
+from scipsym._common.jit import kernel, poll, stoppable_kernel
+from scipsym._common.limits import checkpoint
 from scipsym._common.rows import Rows
 from scipsym._common.sparse import columns_of, owners_of, positions_of, starts_of
 from scipsym._model.snapshot import Snapshot
 
 PACKING, PARTITIONING = 1, 2
+_FEW_MEMBERS = 100  # Their pairs are compared in a moment.
 
 
 class Conflicts:
@@ -56,9 +58,11 @@ def _conflict(starts: Indices, rows: Indices, values: Reals, slack: Reals, first
     return False
 
 
-@kernel
+@stoppable_kernel
 def _pairwise(starts: Indices, rows: Indices, values: Reals, slack: Reals, members: Indices) -> bool:
     for k in range(len(members)):
+        if k >= _FEW_MEMBERS:
+            poll()
         for other in range(k):
             if not _conflict(starts, rows, values, slack, members[other], members[k]):
                 return False
@@ -81,6 +85,7 @@ def packing_rows(snapshot: Snapshot, matrix: Indices) -> Indices:
     packing[lines[firsts[clique]]] = True
     covering[lines[firsts[needed]]] = True
     for line in np.flatnonzero(snapshot.binary[matrix].all(axis=1) & ~packing).tolist():
+        checkpoint()
         packing[line] = _pairwise(*columns, slack, np.ascontiguousarray(matrix[line]))
     return packing * np.where(covering, PARTITIONING, PACKING)
 

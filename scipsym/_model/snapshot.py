@@ -8,6 +8,7 @@ import numpy as np
 from pyscipopt import Model
 
 from scipsym._common.arrays import Flags, Indices, Reals
+from scipsym._common.limits import checkpoint
 from scipsym._common.numerics import FEASIBILITY
 from scipsym._common.rows import Rows, join_rows
 from scipsym._common.sparse import owners_of, select_rows
@@ -120,6 +121,7 @@ def take_snapshot(model: Model, *, callbacks: bool = True) -> Snapshot:
     try:
         _refuse_hidden_conditions(model, callbacks)
         for name, binding, modifiable, constraints in _batches(scip):
+            checkpoint()
             if callbacks or not _is_users(name):
                 parts.read(name, binding, modifiable, constraints)
         obstacle = ""
@@ -134,7 +136,7 @@ def take_snapshot(model: Model, *, callbacks: bool = True) -> Snapshot:
         costs=read_each(api.SCIPvarGetObj, pointers) * api.SCIPgetObjsense(scip),
         rows=join_rows(parts.rows),
         constraints=np.concatenate([pointers[:0], *parts.sources]),
-        names=read_strings(api.SCIPvarGetName, pointers),
+        names=variable_names(model),
         implied=read_each(api.SCIPvarGetImplType, pointers),
         relations=parts.relations,
         opaque=parts.opaque,
@@ -143,6 +145,10 @@ def take_snapshot(model: Model, *, callbacks: bool = True) -> Snapshot:
         handlers=handlers_in_use(model),
         tolerance=model.feastol(),
     )
+
+
+def variable_names(model: Model) -> list[str]:
+    return read_strings(api.SCIPvarGetName, original_variables(scip_pointer(model)))
 
 
 def linear_snapshot(lower: Reals, upper: Reals, integral: Flags, costs: Reals, rows: Rows) -> Snapshot:

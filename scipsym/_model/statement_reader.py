@@ -9,6 +9,7 @@ import numpy as np
 from pyscipopt import Model
 
 from scipsym._common.arrays import Indices
+from scipsym._common.limits import checkpoint
 from scipsym._model.algebra import NEITHER, Algebra, Polynomial, weighted_sum
 from scipsym._model.constraints import UnknownModelError
 from scipsym._model.expressions import ExpressionReader, UnreadableError, number
@@ -52,6 +53,7 @@ class StatementReader:
             self._marked = marked_members(self._model, self._variables, constraints)
         left = []
         for constraint in constraints.tolist():
+            checkpoint()
             try:
                 contents = list(self.handlers[handler](constraint))
             except UnreadableError:

@@ -8,9 +8,11 @@ edits during a solve from its own. On a model without plugins of ours they do on
 
 import ctypes
 import gc
+import os
 import re
 import signal
 import threading
+import time
 import warnings
 from collections import defaultdict
 from collections.abc import Callable, Iterator
@@ -21,6 +23,10 @@ from weakref import WeakSet
 
 from pyscipopt import SCIP_STAGE, Model
 
+from scipsym._common.limits import supervisors
+from scipsym._scip import api
+from scipsym._scip.library import scip_pointer
+
 CONCURRENT = "solveConcurrent"
 _METHODS = ("optimize", "optimizeNogil", "presolve", "count", CONCURRENT)
 _EDITS = re.compile(
@@ -30,6 +36,9 @@ _EDITS = re.compile(
 _SIGNALS = tuple(signal.valid_signals())
 # A model's hash is the address of its SCIP, which all Python objects for that SCIP share.
 _key = Model.__hash__
+_WALL_CLOCK = 2
+_MOST_STARTS = 2  # SCIP counts how often its clock is started: by the solve, and again by presolving.
+_MOMENT = 1e-5  # In this time, SCIP's wall clock moves on by ten ticks.
 
 
 class Listener(Protocol):
@@ -108,6 +117,7 @@ def _wrapped(name: str, method: Callable[[Model], Any]) -> Callable[[Model], Any
         with ExitStack() as stack:
             if listeners and not is_running(model):
                 stack.enter_context(_with_exceptions_kept(model))
+                stack.enter_context(_supervising(model))
                 for listener in listeners:
                     stack.enter_context(listener.during(name))
             return method(model)
@@ -153,3 +163,47 @@ def _with_exceptions_kept(model: Model) -> Iterator[None]:
                 signal.signal(number, users[number])
         if raised:
             raise raised[0]
+
+
+@contextmanager
+def _supervising(model: Model) -> Iterator[None]:
+    supervisors().append(_Supervisor(model))
+    try:
+        yield
+    finally:
+        supervisors().pop()
+
+
+class _Supervisor:
+    """A running SCIP, which catches Ctrl-C, and whose clock must stop while a kernel is compiled."""
+
+    def __init__(self, model: Model) -> None:
+        self._model, self._scip = model, scip_pointer(model)
+
+    def has_caught_signal(self) -> bool:
+        """Unlike SCIPisStopped, this leaves Ctrl-C in place for SCIP to find."""
+        return bool(api.SCIPpressedCtrlC(self._scip)) or has_waiting_exception(self._model)
+
+    def is_asked_to_stop(self) -> bool:
+        takes_requests = self._model.getStage() != SCIP_STAGE.INITSOLVE
+        return takes_requests and bool(api.SCIPisSolveInterrupted(self._scip))
+
+    @contextmanager
+    def clock_stopped(self) -> Iterator[None]:
+        stops = 0
+        try:
+            while stops < _MOST_STARTS and self._clock_may_run():
+                api.SCIPstopSolvingTime(self._scip)
+                stops += 1
+            yield
+        finally:
+            for _ in range(stops):
+                api.SCIPstartSolvingTime(self._scip)
+
+    def _clock_may_run(self) -> bool:
+        """A coarse clock cannot be watched. A spare stop and start cancel out, except in a debug SCIP."""
+        if os.name != "posix" or self._model.getParam("timing/clocktype") != _WALL_CLOCK:
+            return True
+        before = self._model.getSolvingTime()
+        time.sleep(_MOMENT)
+        return bool(self._model.getSolvingTime() > before)

@@ -12,6 +12,7 @@ from typing import Any, TypeVar, cast
 
 from pyscipopt import Model
 
+from scipsym._common.limits import Stopped
 from scipsym._scip.calls import has_waiting_exception, interrupt
 
 _Method = TypeVar("_Method", bound=Callable[..., Any])
@@ -55,6 +56,9 @@ def guarded(result: int | None = None) -> Callable[[_Method], _Method]:
             try:
                 return callback(plugin, *arguments)
             except BaseException as error:
+                if isinstance(error, Stopped):
+                    # Ctrl-C cut the callback short, so its answer to SCIP is as void as after a failure.
+                    plugin.failure = plugin.failure or KeyboardInterrupt()
                 if plugin.failure is None and not isinstance(error, KeyboardInterrupt):
                     plugin.failure = error
                     print(f"scipsym stops the solve: {callback.__name__} failed", file=sys.stderr)

@@ -11,10 +11,10 @@ from pyscipopt import Model
 
 from scipsym._common.arguments import require_model
 from scipsym._common.arrays import Indices, joined
-from scipsym._common.jit import working_clock
+from scipsym._common.limits import Stopped, checkpoint, limited, require_megabytes, working_clock
 from scipsym._common.sparse import grouped, positions_of
 from scipsym._common.words import counted
-from scipsym._model.snapshot import Snapshot, take_snapshot
+from scipsym._model.snapshot import Snapshot, take_snapshot, variable_names
 from scipsym.detection._describe import describe
 from scipsym.detection._formulation import plain_formulation
 from scipsym.detection._graph import gathered, model_graph
@@ -28,6 +28,8 @@ from scipsym.groups._signed import SignedFactor
 TIME_LIMIT, MEMORY_LIMIT = 60.0, 4096.0
 _BYTES_PER_NONZERO, _BYTES_PER_VERTEX, _BYTES_PER_FACTOR = 200, 300, 1000
 _SIGNED_GROWTH = 4
+# What a search has found by its time limit is of no use unchecked, so the check may go on for a little.
+_GRACE_SHARE, _GRACE_SECONDS = 0.1, 0.5
 
 
 def detect(
@@ -67,9 +69,18 @@ def detect(
             raise ValueError(f"{name} must be at least 0, not {limit}")
     if not isinstance(reflections, bool | np.bool_):
         raise TypeError(f"reflections must be True or False, not {reflections!r}")
-    start, snapshot = working_clock(), take_snapshot(model)
-    domains = Domains(snapshot, shifts=True) if reflections else None
-    group = detect_in(snapshot, domains, time_limit=float(time_limit), memory_limit=float(memory_limit))
+    start, seconds, megabytes = working_clock(), float(time_limit), float(memory_limit)
+    try:
+        with limited(with_grace(seconds), megabytes):
+            snapshot = take_snapshot(model)
+            domains = Domains(snapshot, shifts=True) if reflections else None
+            seconds -= working_clock() - start
+            group = detect_in(snapshot, domains, time_limit=seconds, memory_limit=megabytes)
+    except Stopped as stop:
+        names = variable_names(model)
+        group = SymmetryGroup(
+            [], names=names, complete=False, note=f"nothing was detected: {stop}", seconds=0
+        )
     return replace(group, seconds=working_clock() - start)
 
 
@@ -82,7 +93,7 @@ def detect_in(
 ) -> SymmetryGroup:
     """Like ``detect``, for a model that has been read already. With ``domains``, it finds reflections too."""
     start = working_clock()
-    layers, failure = verified_layers(snapshot, domains, countdown(time_limit), memory_limit)
+    layers, failure = verified_layers(snapshot, domains, time_limit, memory_limit)
     outcome = "only a subgroup was found" if layers else "nothing was detected"
     notes = [f"{outcome}: {failure}"] if failure else []
     if snapshot.opaque.any() and not snapshot.obstacle:
@@ -98,13 +109,32 @@ def detect_in(
     )
 
 
-def detect_reflections(snapshot: Snapshot, least_share: float, **limits: float) -> list[SignedFactor]:
+def detect_reflections(
+    snapshot: Snapshot,
+    least_share: float,
+    *,
+    time_limit: float = TIME_LIMIT,
+    memory_limit: float = MEMORY_LIMIT,
+) -> list[SignedFactor]:
     """The factors that mirror variables within their own bounds, unless those seem too small a share."""
     weights = snapshot.weights
-    if snapshot.obstacle or weights[may_be_reflected(snapshot)].sum() < max(least_share * weights.sum(), 1):
+    if snapshot.obstacle:
         return []
-    factors = detect_in(snapshot, Domains(snapshot, shifts=False), **limits).factors()
+    seconds_left = countdown(time_limit)
+    try:
+        with limited(time_limit, memory_limit):
+            if weights[may_be_reflected(snapshot)].sum() < max(least_share * weights.sum(), 1):
+                return []
+            domains = Domains(snapshot, shifts=False)
+    except Stopped:
+        return []
+    factors = detect_in(snapshot, domains, time_limit=seconds_left(), memory_limit=memory_limit).factors()
     return [factor for factor in factors if isinstance(factor, SignedFactor) and len(factor.mirrored)]
+
+
+def with_grace(seconds: float) -> float:
+    """The time for a search of these seconds and for checking what it has found."""
+    return seconds + max(_GRACE_SHARE * seconds, _GRACE_SECONDS)
 
 
 def countdown(seconds: float) -> Callable[[], float]:
@@ -114,32 +144,28 @@ def countdown(seconds: float) -> Callable[[], float]:
 
 
 def verified_layers(
-    snapshot: Snapshot, domains: Domains | None, seconds_left: Callable[[], float], megabytes: float
+    snapshot: Snapshot, domains: Domains | None, seconds: float, megabytes: float
 ) -> tuple[list[Layer], str]:
     """The layers of the group, and why they are not all of it."""
-    megabytes -= _megabytes_needed(snapshot) * (_SIGNED_GROWTH if domains else 1)
     if snapshot.obstacle:
         return [], snapshot.obstacle
-    if megabytes <= 0:
-        return [], "the model is too large for the memory limit"
-
-    def check_time() -> None:
-        if seconds_left() <= 0:
-            raise TimeoutError
-
+    search = Search()
     try:
-        check_time()
-        formulation = (
-            signed_formulation(snapshot, domains, check_time) if domains else plain_formulation(snapshot)[0]
-        )
-    except TimeoutError:
-        return [], "the time limit was reached"
-    graph, twins = model_graph(formulation)
-    graph = gathered(graph.refined())
-    search = Search(seconds_left, megabytes)
-    layers = _with_twins(search.layers(graph), twins)
-    if layers and not formulation.preserved_by(*_claims(layers)):
-        return [], "a permutation failed its check against the model"
+        with limited(with_grace(seconds), megabytes):
+            with limited(seconds):
+                require_megabytes(_megabytes_needed(snapshot) * (_SIGNED_GROWTH if domains else 1))
+                checkpoint()
+                formulation = (
+                    signed_formulation(snapshot, domains) if domains else plain_formulation(snapshot)[0]
+                )
+                graph, twins = model_graph(formulation)
+                search.run(graph := gathered(graph.refined()))
+            del graph
+            layers = _with_twins(search.layers, twins)
+            if layers and not formulation.preserved_by(*_claims(layers)):
+                return [], "a permutation failed its check against the model"
+    except Stopped as stop:
+        return [], str(stop)
     return layers, search.failure
 
 
@@ -158,6 +184,7 @@ def _with_twins(layers: list[Layer], twins: Indices) -> list[Layer]:
         return members[positions_of(starts, classes)] if len(starts) <= len(twins) else classes
 
     def lift_matrix(matrix: Indices) -> Indices:
+        checkpoint()
         return tidy(expand(matrix.T.ravel()).reshape(matrix.shape[1], -1).T)
 
     def lift(permutation: Permutation) -> Permutation:
@@ -179,6 +206,7 @@ def _claims(layers: list[Layer]) -> tuple[Indices, Indices, Indices]:
     """The support, images and length of every generator and of every swap of adjacent columns."""
     support, images, lengths = [], [], []
     for layer in layers:
+        checkpoint()
         for permutation in layer.permutations:
             support.append(permutation.support)
             images.append(permutation.images)

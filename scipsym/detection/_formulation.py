@@ -9,13 +9,15 @@ from typing import Any
 import numpy as np
 
 from scipsym._common.arrays import Indices, Reals
-from scipsym._common.jit import kernel
+from scipsym._common.jit import kernel, poll, stoppable_kernel
 from scipsym._common.rows import Rows, join_rows
 from scipsym._common.sparse import Columns, classes_of, columns_of, hash_of, mix_one, starts_of, sums_of
 from scipsym._model.snapshot import Snapshot
 from scipsym.detection._images import with_terms
 from scipsym.detection._rows import oriented, rescaled
 from scipsym.detection._terms import Terms
+
+_PERMUTATIONS_PER_POLL = 16  # each takes at most one pass over the nonzeros
 
 
 def identities(snapshot: Snapshot) -> Indices:
@@ -106,7 +108,7 @@ def _are_permutations(support: Indices, images: Indices, starts: Indices, unused
     return True
 
 
-@kernel
+@stoppable_kernel
 def _list_changes(
     column_starts: Indices,
     rows: Indices,
@@ -123,6 +125,8 @@ def _list_changes(
     seen_at, changed_by, place = marks[:, 0], marks[:, 1], marks[:, 2]
     count = 0
     for number in range(len(starts) - 1):
+        if number % _PERMUTATIONS_PER_POLL == 0:
+            poll()
         for k in range(starts[number], starts[number + 1]):
             for entry in range(column_starts[images[k]], column_starts[images[k] + 1]):
                 seen_at[rows[entry]], value_at[rows[entry]] = k, values[entry]
@@ -140,7 +144,7 @@ def _list_changes(
     return count
 
 
-@kernel
+@stoppable_kernel
 def _rows_match(
     row_starts: Indices,
     indices: Indices,
@@ -156,6 +160,8 @@ def _rows_match(
     value_at: Reals,
 ) -> bool:
     for number in range(len(starts) - 1):
+        if number % _PERMUTATIONS_PER_POLL == 0:
+            poll()
         for k in range(starts[number], starts[number + 1]):
             image_of[support[k]] = images[k]
         for pair in range(bounds[number], bounds[number + 1]):

@@ -10,7 +10,8 @@ import numpy as np
 from numpy.typing import NDArray
 
 from scipsym._common.arrays import Indices
-from scipsym._common.jit import kernel
+from scipsym._common.jit import kernel, poll, stoppable_kernel
+from scipsym._common.limits import checkpoint
 from scipsym._common.sparse import (
     classes_of,
     empty_table,
@@ -28,6 +29,7 @@ from scipsym.groups._stabilisers import inverse
 
 _CROWD = 16  # one vertex in so many
 _VERTICES_IN_CACHE = 100_000
+_ROUNDS_PER_POLL = 32  # each takes at most one pass over the edges
 
 
 @dataclass(frozen=True, eq=False)
@@ -66,6 +68,7 @@ class Graph:
         """Split cells until their members have alike neighbours. Only ``changed`` got new cells since."""
         graph, changed = self, np.arange(self.size) if changed is None else changed
         while len(changed) and not graph.discrete:
+            checkpoint()
             crowded = _CROWD * len(changed) > self.size
             graph, changed = graph._split_all() if crowded else graph._split_near(changed)
         return graph
@@ -150,7 +153,7 @@ def _hash_neighbours(
         keys[vertex] = key
 
 
-@kernel
+@stoppable_kernel
 def _refine(
     starts: Indices,
     targets: Indices,
@@ -167,8 +170,11 @@ def _refine(
     # Only vertices with a new cell tell their neighbours, so a long path costs its length and not its square.
     keys, leader, members, renamed = scratch[:, 0], scratch[:, 1], scratch[:, 2], scratch[:, 3]
     touched, heard, largest = lists[0], lists[1], lists[2]
+    rounds = 0
     while 0 < _CROWD * queued <= len(cells):
-        reached = 0
+        reached, rounds = 0, rounds + 1
+        if rounds % _ROUNDS_PER_POLL == 0:
+            poll()
         for k in range(queued):
             token = mix_one(cells[queue[k]])
             for edge in range(starts[queue[k]], starts[queue[k] + 1]):

@@ -4,6 +4,7 @@ import numpy as np
 
 from scipsym._common.arrays import Indices
 from scipsym._common.jit import kernel
+from scipsym._common.limits import checkpoint
 from scipsym._common.sparse import Columns, empty_table, hash_of, mix_one, slot_of, starts_of
 from scipsym.detection._terms import OWN_ROLE
 
@@ -22,6 +23,7 @@ def with_terms(
     work, moves, starts = np.zeros((2, count), np.int64), [], starts_of(lengths).tolist()
     queue = np.empty((2, size + max(lengths.tolist(), default=0)), np.int64)
     for start, length in zip(starts, lengths.tolist(), strict=False):
+        checkpoint()
         queue[:, :length] = support[start : start + length], images[start : start + length]
         found = queue[:, : _follow(*graph, work, queue, length)]
         moves.append(found[:, found[0] != found[1]])

@@ -5,12 +5,13 @@ The objective is the same in these up to one constant, so a symmetry keeps its v
 """
 
 import math
-from collections.abc import Callable, Hashable, Iterator
+from collections.abc import Hashable, Iterator
 from fractions import Fraction
 
 import numpy as np
 
 from scipsym._common.arrays import Flags, Indices, Reals
+from scipsym._common.limits import checkpoint
 from scipsym._common.rows import Rows
 from scipsym._common.sparse import distinct_rows, hash_of, one_sided, owners_of, sums_of
 from scipsym._model.algebra import Algebra, Number, Polynomial, Substitution, constant, exact, quotient
@@ -60,6 +61,7 @@ class Domains:
         kinds, firsts = distinct_rows(domains)
         centres, numbers, shapes = [], dict[Hashable, int](), []
         for lower, upper, free in domains[firsts].tolist():
+            checkpoint()
             ends = [exact(bound) for bound in (lower, upper) if free and math.isfinite(bound)]
             centres.append(centre := quotient(sum(ends), len(ends) or 1))
             low, high = (exact(end) - centre if math.isfinite(end) else end for end in (lower, upper))
@@ -72,28 +74,27 @@ class Domains:
         self.shapes: Indices = np.array(shapes, np.int64).reshape(-1, 2)[kinds].T.ravel()
 
 
-def signed_formulation(snapshot: Snapshot, domains: Domains, check_time: Callable[[], None]) -> Formulation:
+def signed_formulation(snapshot: Snapshot, domains: Domains) -> Formulation:
     """The variable ``size + k`` is the negative of the variable ``k``."""
     size = len(snapshot.lower)
     linear = [snapshot.rows, *(relation.rows for relation in snapshot.relations if relation.linear)]
-    parts = [_centred(one_sided(rescaled(rows)), domains, check_time) for rows in linear]
+    parts = [_centred(one_sided(rescaled(rows)), domains) for rows in linear]
     pairs, zeros = np.arange(2 * size).reshape(2, size).T.ravel(), np.zeros(size)
     parts.append(Rows(2 * np.arange(size + 1), pairs, np.ones(2 * size), zeros, zeros))
     algebra, statements = Algebra(size, _MOST_TERMS), []
     if snapshot.statements.members or any(not relation.linear for relation in snapshot.relations):
         for statement in _statements(snapshot, domains, algebra):
-            check_time()
+            checkpoint()
             statements.append(statement)
     terms = Terms(algebra, signed=True)
     for statement in statements:
-        check_time()
         terms.add(statement)
     alike = (np.tile(trait, 2) for trait in (snapshot.integral, snapshot.implied, identities(snapshot)))
     traits = domains.shapes, np.append(snapshot.costs, -snapshot.costs), *alike
     return Formulation(traits, [*parts, terms.statement_rows()[0]], terms.defining_rows())
 
 
-def _centred(rows: Rows, domains: Domains, check_time: Callable[[], None]) -> Rows:
+def _centred(rows: Rows, domains: Domains) -> Rows:
     """The left side numbers what rounding takes from the right side, so that the two are exact together."""
     values, shifts = rows.coefficients, rows.coefficients * domains.centres[rows.indices]
     rhs, remainders = rows.rhs - sums_of(rows.starts, shifts), np.zeros(rows.size)
@@ -102,7 +103,7 @@ def _centred(rows: Rows, domains: Domains, check_time: Callable[[], None]) -> Ro
     is_exact &= np.abs(rows.rhs) + sums_of(rows.starts, np.abs(shifts)) < 2**27
     numbers: dict[Number, int] = {0: 0}
     for row in np.flatnonzero(~is_exact).tolist():
-        check_time()
+        checkpoint()
         span = slice(rows.starts[row], rows.starts[row + 1])
         entries = zip(values[span].tolist(), rows.indices[span].tolist(), strict=True)
         side = Fraction(rows.rhs[row]) - sum(exact(value) * domains.exact_centres[k] for value, k in entries)

@@ -91,7 +91,7 @@ class _Verifier:
         opaque[joined([part.ravel() for part in fixed])] = True
         relations = [*snapshot.relations, Relation(columns, False, np.zeros(columns.size, np.int64))]
         marked = replace(snapshot, relations=relations, opaque=opaque)
-        layers, failure = verified_layers(marked, None, self._seconds_left, self._megabytes)
+        layers, failure = verified_layers(marked, None, self._seconds_left(), self._megabytes)
         if failure:
             raise _UnverifiedError(failure)
         return factors_of(layers, len(opaque), str)

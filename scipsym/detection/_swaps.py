@@ -12,7 +12,8 @@ and ``after`` with the marks exchanged. Where they differ the vertex must move, 
 import numpy as np
 
 from scipsym._common.arrays import Indices
-from scipsym._common.jit import kernel
+from scipsym._common.jit import kernel, poll, stoppable_kernel
+from scipsym._common.limits import Stopped
 from scipsym._common.sparse import empty_table, mix_one, slot_of
 from scipsym.detection._graph import Graph
 
@@ -23,6 +24,7 @@ _MOVED, _TOUCHED = range(2)
 _IDLE, _REACHED, _MOVING, _UNSURE = range(4)
 _PAIRS_PER_VARIABLE = 8
 _WASTE_PER_EDGE, _FREE_WASTE = 30, 1_000_000
+_WORK_PER_POLL = 100_000  # about a millisecond
 
 
 @kernel
@@ -160,7 +162,7 @@ def _keeps_edges(
     return True
 
 
-@kernel
+@stoppable_kernel
 def _swap(
     starts: Indices,
     targets: Indices,
@@ -186,6 +188,8 @@ def _swap(
         known = classes
         classes, undecided = _match(work, lists, count, table)
         spent += volume
+        if spent % _WORK_PER_POLL < volume:
+            poll()
         possible = classes > 0 and spent < budget
         if possible and classes <= known:
             _guess(starts, targets, labels, cells, work, lists[_TOUCHED], undecided, -2 * spent)
@@ -195,7 +199,7 @@ def _swap(
     return possible, count, spent
 
 
-@kernel
+@stoppable_kernel
 def _peel(
     starts: Indices,
     targets: Indices,
@@ -225,6 +229,8 @@ def _peel(
             possible, count, spent = _swap(starts, targets, labels, cells, work, lists, table, budget - cost)
             possible = possible and used + min(count, variables) // 2 <= len(pairs)
             cost += spent
+            if (budget - cost) % _WORK_PER_POLL < spent:
+                poll()
             position += 1
             for k in range(count):
                 vertex = moved[k]
@@ -261,11 +267,14 @@ def peel(graph: Graph, budget: int) -> tuple[list[list[Indices]], Indices, int]:
     lists = np.empty((2, graph.size), np.int64)
     pairs = np.empty((_PAIRS_PER_VARIABLE * len(graph.points), 2), np.int64)
     ends = np.empty(len(candidates), np.int64)
-    budget = _peel(
-        *(graph.starts, graph.targets, graph.labels, graph.cells, sizes, len(graph.points), candidates),
-        *(budget, _FREE_WASTE + _WASTE_PER_EDGE * len(graph.targets)),
-        *(work, lists, empty_table(graph.size), np.zeros(graph.size, np.int64), pairs, ends),
-    )
+    try:
+        budget = _peel(
+            *(graph.starts, graph.targets, graph.labels, graph.cells, sizes, len(graph.points), candidates),
+            *(budget, _FREE_WASTE + _WASTE_PER_EDGE * len(graph.targets)),
+            *(work, lists, empty_table(graph.size), np.zeros(graph.size, np.int64), pairs, ends),
+        )
+    except Stopped:
+        budget = 0  # The cells that are pinned by now stand, and the next checkpoint raises again.
     peeled = work[_PINNED, candidates] > 0
     vertices, bounds = candidates[peeled], ends[peeled].tolist()
     firsts = np.flatnonzero(np.diff(graph.cells[vertices], prepend=-1)).tolist()

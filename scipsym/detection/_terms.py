@@ -12,6 +12,7 @@ from itertools import product
 import numpy as np
 
 from scipsym._common.arrays import Indices
+from scipsym._common.limits import checkpoint
 from scipsym._common.rows import Rows
 from scipsym._common.sparse import starts_of
 from scipsym._model.algebra import EVEN, ODD, Algebra, Monomial, Number, Polynomial, normalised, scaled
@@ -71,6 +72,7 @@ class Terms:
         return self._numbers.setdefault(key, len(self._numbers))
 
     def _row(self, kind: Hashable, entries: _Entries) -> _Row:
+        checkpoint()
         roles: dict[int, list[int]] = {}
         for role, variable in entries:
             roles.setdefault(variable, []).append(self._number(role))
@@ -96,6 +98,7 @@ class Terms:
         """A weight and a term. The term takes the sign if it can, so that it shows no choice of signs."""
         key = monomial, value < 0
         if key not in self._products:
+            checkpoint()
             self._products[key] = self._product(*key)
         term, is_negated = self._products[key]
         return -value if is_negated else value, term

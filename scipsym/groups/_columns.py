@@ -5,6 +5,7 @@ import random
 import numpy as np
 
 from scipsym._common.arrays import Indices
+from scipsym._common.limits import checkpoint
 from scipsym.groups._permutation import Permutation
 
 _WALK = 24
@@ -56,6 +57,7 @@ def widened(matrix: Indices, generators: Indices) -> Indices:
     row_of[matrix], column_of[matrix] = np.indices(matrix.shape)
     swaps = [matrix[:, k : k + 2] for k in range(len(columns) - 1)]
     for swap in swaps:
+        checkpoint()
         ends = row_of[generators[:, swap[0]]] >= 0
         for number in np.flatnonzero(ends[:, 0] != ends[:, 1]).tolist():
             image = generators[number, swap]
@@ -81,6 +83,7 @@ def disjoint_conjugates(matrix: Indices, generators: Indices) -> list[Indices]:
     taken[matrix] = True
     found = [matrix]
     for known in found:
+        checkpoint()
         for generator in generators:
             if not taken[image := generator[known]].any():
                 taken[image] = True
@@ -94,6 +97,7 @@ def _accidental(matrix: Indices, generators: Indices) -> bool:
     taken = np.zeros(generators.shape[1], bool)
     taken[matrix] = True
     for step in [*range(len(generators)), *random.Random(0).choices(range(len(generators)), k=_WALK)]:
+        checkpoint()
         walker = generators[step, walker]
         overlaps = taken[walker].any() and _identity_of(walker) != identity
         if overlaps and (matrix.shape[1] == 2 or not _commute(matrix, walker)):

@@ -3,6 +3,7 @@
 import numpy as np
 
 from scipsym._common.arrays import Indices
+from scipsym._common.limits import checkpoint
 from scipsym.groups._subgroup import Elements, Subgroup
 
 _PRODUCT_FACTORS = 40
@@ -39,6 +40,7 @@ def short_elements(generators: Elements, limit: int) -> Elements:
     for seed in sorted(seeds, key=lambda element: int((element != identity).sum())):
         queue = [seed]
         for element in queue:
+            checkpoint()
             if len(found) > limit:
                 break
             queue += add(np.take_along_axis(generators, element[inverses], axis=1))

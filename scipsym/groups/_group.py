@@ -8,6 +8,7 @@ from functools import cached_property
 import numpy as np
 
 from scipsym._common.arrays import Indices, joined
+from scipsym._common.limits import checkpoint
 from scipsym.groups._columns import adjacent_swaps
 from scipsym.groups._orbits import component_labels, split_by
 from scipsym.groups._permutation import Permutation
@@ -83,6 +84,7 @@ class Factor:
     """
 
     def __init__(self, variables: Indices, layers: list[Layer], describe: Callable[["Factor"], str]) -> None:
+        checkpoint()
         self.variables = variables
         self._layers = layers
         self._describe = describe

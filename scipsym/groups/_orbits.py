@@ -4,6 +4,7 @@ import numpy as np
 
 from scipsym._common.arrays import Indices
 from scipsym._common.jit import kernel
+from scipsym._common.limits import checkpoint
 from scipsym._common.sparse import root_of
 
 
@@ -18,6 +19,7 @@ def _unite(labels: Indices, first: Indices, second: Indices) -> None:
 
 def component_labels(size: int, first: Indices, second: Indices) -> Indices:
     """The smallest point connected to each point by the edges ``first[k], second[k]``."""
+    checkpoint()
     labels = np.arange(size, dtype=np.int64)
     _unite(labels, np.ascontiguousarray(first), np.ascontiguousarray(second))
     return labels

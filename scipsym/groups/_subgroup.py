@@ -10,12 +10,14 @@ import numpy as np
 from numpy.typing import NDArray
 
 from scipsym._common.arrays import Indices
-from scipsym._common.jit import kernel
+from scipsym._common.jit import kernel, poll, stoppable_kernel
+from scipsym._common.limits import checkpoint
 
 # Dense permutations, one in each row. Half the width of Indices, as search keeps many of them.
 Elements = NDArray[np.int32]
 
 _RANDOM_GENERATORS = 14
+_ENTRIES_PER_POLL = 1_000_000  # about a millisecond
 
 
 @kernel
@@ -23,20 +25,23 @@ def _next_random(state: int) -> int:
     return state * 48271 % 2147483647
 
 
-@kernel
 def random_elements(generators: Elements, count: int, rounds: int) -> Elements:
     """Product replacement with an accumulator, from a fixed seed so that solves repeat."""
     size = generators.shape[1]
-    slots = max(len(generators), count)
-    pool = np.empty((slots, size), np.int32)
-    for slot in range(slots):
-        for point in range(size):
-            pool[slot, point] = generators[slot % len(generators), point]
+    pool = generators[np.arange(max(len(generators), count)) % len(generators)]
     result = np.empty((count, size), np.int32)
-    total = np.arange(size).astype(np.int32)
+    _replace_products(pool, np.arange(size, dtype=np.int32), rounds, result)
+    return result
+
+
+@stoppable_kernel
+def _replace_products(pool: Elements, total: Elements, rounds: int, result: Elements) -> None:
+    (slots, size), count = pool.shape, len(result)
     state = 20170901
     steps = rounds * slots
     for step in range(steps + count):
+        if (step + 1) * size % _ENTRIES_PER_POLL < size:
+            poll()
         state = _next_random(state)
         target = step % slots
         source = (target + 1 + state % (slots - 1)) % slots
@@ -47,7 +52,6 @@ def random_elements(generators: Elements, count: int, rounds: int) -> Elements:
         if step >= steps:
             for point in range(size):
                 result[step - steps, point] = total[point]
-    return result
 
 
 @kernel
@@ -136,6 +140,7 @@ class Subgroup:
 
     def transversal(self, point: int) -> Elements:
         """One element for each image of the point, the identity first."""
+        checkpoint()
         return _transversal(self.generators, point, len(self.orbit(point)))
 
     def maps(self, points: Indices, images: Indices) -> bool:

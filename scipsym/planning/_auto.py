@@ -5,6 +5,7 @@ from dataclasses import replace
 
 import numpy as np
 
+from scipsym._common.limits import checkpoint
 from scipsym._model.snapshot import Snapshot
 from scipsym.groups._group import Factor
 from scipsym.groups._signed import SignedFactor
@@ -43,6 +44,7 @@ def plan_auto(
         setting = replace(setting, branching=False, fewer_cuts=False)
     if promising or not setting.step_aside:
         for part, case in zip(parts, _with_ranks(cases, parts), strict=True):
+            checkpoint()
             if method := method_for(case):
                 part.reason, wishes = method.reason, method.plan(part, case)
                 if case.leading:

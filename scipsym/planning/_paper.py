@@ -9,6 +9,7 @@ from itertools import pairwise
 import numpy as np
 
 from scipsym._common.arrays import Indices
+from scipsym._common.limits import checkpoint
 from scipsym._model.packing import packing_rows
 from scipsym._model.snapshot import Snapshot
 from scipsym.groups._group import Factor, orbit_of
@@ -33,6 +34,7 @@ def plan_paper(snapshot: Snapshot, factors: list[Factor], setting: Setting) -> P
         plan.separation_frequency = setting.frequency if "s" in use else -1
     binary = snapshot.binary
     for factor in factors:
+        checkpoint()
         part = FactorPlan(factor)
         plan.factors.append(part)
         order = factor.variables[binary[factor.variables]]

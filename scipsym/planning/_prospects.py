@@ -3,6 +3,7 @@
 from collections.abc import Collection, Sequence
 
 from scipsym._common.arrays import Indices, joined
+from scipsym._common.limits import checkpoint
 from scipsym._model.packing import PARTITIONING, packing_rows
 from scipsym.groups._signed import SignedFactor
 from scipsym.planning._cases import MIN_COLUMNS, Case, ModelFacts
@@ -23,6 +24,7 @@ def unsafe_for_scip(handlers: Collection[str]) -> str:
 
 def doubt_about(case: Case) -> str:
     """Why this factor is no reason to start with our order. Nothing, if it is one."""
+    checkpoint()
     if (method := method_for(case)) is None:
         return "it moves no variable that is branched on"
     if case.share < _DOMINANT_SHARE:

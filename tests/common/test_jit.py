@@ -1,91 +1,195 @@
+"""Kernels: their machine code on disk, and the wait for it."""
+
+import importlib
 import os
+import pkgutil
 import re
-import subprocess
+import signal
 import sys
-from types import SimpleNamespace
+import threading
+import weakref
 
+import numba
+import numpy as np
 import pytest
-from numba.core.compiler_lock import global_compiler_lock
+from numba.core import event
+from numba.core.dispatcher import Dispatcher
 
-from scipsym._common import jit
+import scipsym
+from scipsym._common import jit, kernel_cache, limits
 
-OUTER = """
+FILES = {
+    "outer": """
 from scipsym._common.jit import kernel
+from toy import numbers
 from toy.inner import inner
 
 @kernel
 def outer():
-    return inner()
-"""
-INNER = """
+    return inner() + numbers.HUNDREDS
+""",
+    "inner": """
 from scipsym._common.jit import kernel
+from toy.numbers import TENS
 
 @kernel
 def inner():
-    return {}
-"""
-SCRIPT = """
-from toy.outer import outer
-from scipsym._common.jit import compile_seconds
-print(outer(), compile_seconds() > 0)
-"""
+    return TENS[0] + 1
+""",
+    "numbers": "TENS, HUNDREDS, UNUSED = (20,), 300, 4000\n",
+}
 
 
 @pytest.fixture
-def toy(tmp_path):
+def toy(tmp_path, monkeypatch):
     package = tmp_path / "toy"
     package.mkdir()
-    (package / "outer.py").write_text(OUTER)
-    (package / "inner.py").write_text(INNER.format(1))
-    return package
+    for name, text in FILES.items():
+        (package / f"{name}.py").write_text(text)
+    monkeypatch.syspath_prepend(tmp_path)
+    monkeypatch.setattr(sys, "dont_write_bytecode", True)
+    monkeypatch.setattr(numba.config, "CACHE_DIR", "")
+    monkeypatch.setattr(jit, "_progress", jit._Progress())
+    monkeypatch.setenv("XDG_CACHE_HOME", str(tmp_path / "home"))
+    monkeypatch.setattr("tempfile.tempdir", str(tmp_path))
+    yield package
+    forget()
 
 
-def run(toy, **variables):
-    environment = {name: value for name, value in os.environ.items() if not name.startswith("NUMBA_")}
-    command = [sys.executable, "-B", "-c", SCRIPT]
-    done = subprocess.run(
-        command, cwd=toy.parent, env=environment | variables, capture_output=True, text=True
-    )
-    assert done.returncode == 0, done.stderr
-    return done.stdout.strip(), done.stderr.count("compiling")
+def forget():
+    for name in ("toy", *(f"toy.{name}" for name in FILES)):
+        sys.modules.pop(name, None)
 
 
-def test_compiling_is_announced_once_and_repeated_when_a_callee_changes(toy):
-    assert run(toy) == ("1 True", 1)
-    assert run(toy) == ("1 False", 0)
-    (toy / "inner.py").write_text(INNER.format(2))
-    assert run(toy) == ("2 True", 1)
+def run():
+    """The value after a new import, and whether that compiled anything."""
+    forget()
+    before = jit.compilations()
+    return importlib.import_module("toy.outer").outer(), jit.compilations() > before
+
+
+def edit(path, old, new):
+    path.write_text(path.read_text().replace(old, new))
+
+
+def test_a_kernel_is_compiled_again_when_anything_in_it_changes_and_only_then(toy, capsys):
+    assert [run(), run()] == [(321, True), (321, False)]
+    edit(toy / "numbers.py", "4000", "5000")
+    edit(toy / "inner.py", "@kernel", "# A later release.\n@kernel")
+    assert run() == (321, False)
+    for name, old, new, value in (("inner", "+ 1", "+ 2", 322), ("numbers", "20", "50", 352)):
+        edit(toy / f"{name}.py", old, new)
+        assert run() == (value, True)
+    edit(toy / "numbers.py", "300", "600")
+    assert run() == (652, True)
+    assert len(list(toy.rglob("*.nbc"))) == 2
+    assert capsys.readouterr().err.count("compiling") == 1
+
+
+def test_another_processor_or_a_damaged_file_means_compiling(toy, monkeypatch):
+    run()
+    for path in toy.rglob("*.nbc"):
+        path.write_bytes(path.read_bytes()[:100])
+    assert [run(), run()] == [(321, True), (321, False)]
+    monkeypatch.setattr("numba.core.codegen.CPUCodegen.magic_tuple", lambda _: "another")
+    assert run() == (321, True)
+
+
+def test_a_read_only_install_uses_the_kernels_in_it(toy, tmp_path, monkeypatch):
+    def refuse(*_arguments):
+        raise PermissionError
+
+    run()
+    monkeypatch.setattr(kernel_cache, "write_whole", refuse)  # permissions would not stop root
+    monkeypatch.setattr(numba.config, "CACHE_DIR", str(tmp_path / "empty"))
+    assert run() == (321, False)
 
 
 @pytest.mark.skipif(sys.platform != "linux", reason="the user's cache is found through XDG_CACHE_HOME")
 def test_kernels_are_kept_when_neither_the_package_nor_the_home_folder_is_writable(toy, tmp_path):
-    blocked = toy / "__pycache__"
-    blocked.touch()  # a file in the way also stops root
-    places = {"HOME": str(blocked), "XDG_CACHE_HOME": str(blocked), "TMPDIR": str(tmp_path)}
-    assert run(toy, **places) == ("1 True", 1)
-    assert run(toy, **places) == ("1 False", 0)
+    for blocked in (toy / "__pycache__", tmp_path / "home"):
+        blocked.touch()  # a file in the way also stops root
+    assert [run(), run()] == [(321, True), (321, False)]
     next(tmp_path.glob("scipsym-kernels-*")).chmod(0o777)
-    assert run(toy, **places) == ("1 True", 1)
+    assert run() == (321, True)
 
 
-def test_the_working_clock_stands_still_while_numba_loads_or_compiles(monkeypatch):
+def test_no_kernel_has_an_ingredient_that_differs_between_processes():
+    names = (module.name for module in pkgutil.walk_packages(scipsym.__path__, "scipsym."))
+    modules = [importlib.import_module(name) for name in names if not re.search("adapters|__main__", name)]
+    kernels = {
+        value for module in modules for value in vars(module).values() if isinstance(value, Dispatcher)
+    }
+    assert len(kernels) > 80
+    for kernel in kernels:
+        text = repr(list(kernel_cache.ingredients(kernel, set())))
+        assert not re.search(r" at 0x|frozenset|\('set'", text), kernel
+
+
+class DuringCompilation(event.Listener):
+    def __init__(self, action, kernel=None):
+        self._actions, self._kernel = [action], kernel
+
+    def on_start(self, compilation):
+        while self._actions and self._kernel in (None, compilation.data["dispatcher"]):
+            self._actions.pop()()
+
+    def on_end(self, _event):
+        pass
+
+
+def test_compiling_counts_against_no_limit(toy, monkeypatch):
     now = [0.0]
-    monkeypatch.setattr(jit, "time", SimpleNamespace(perf_counter=lambda: now[0]))
-    monkeypatch.setattr(jit._loading, "seconds", 0.0)
-    with global_compiler_lock, global_compiler_lock:
-        now[0] += 5
-    now[0] += 2
-    assert jit.working_clock() == 2
+    monkeypatch.setattr(limits, "time", type("Clock", (), {"perf_counter": staticmethod(lambda: now[0])}))
+    monkeypatch.setattr(limits, "_thread", limits._Thread())
+    with (
+        limits.limited(1),
+        event.install_listener("numba:compile", DuringCompilation(lambda: now.insert(0, 50))),
+    ):
+        assert run() == (321, True)
+        limits.checkpoint()
+        assert (now[0], limits.seconds_left()) == (50, 1)
+
+
+def test_ctrl_c_does_not_wait_for_the_compiler_and_leaves_it_sound(toy):
+    answered = threading.Event()
+
+    def press_and_stall():
+        os.kill(os.getpid(), signal.SIGINT)
+        assert answered.wait(60)
+
+    listeners = list(event._registered["numba:run_pass"])
+    with event.install_listener("numba:compile", DuringCompilation(press_and_stall)):
+        with pytest.raises(KeyboardInterrupt):
+            run()
+        answered.set()
+    assert sys.modules["toy.outer"].outer() == 321
+    assert event._registered["numba:run_pass"] == listeners
+
+
+@jit.stoppable_kernel
+def endless(counts):
+    while True:
+        counts[0] += 1
+        jit.poll()
+
+
+def test_a_stoppable_kernel_meets_its_limit_and_leaks_nothing():
+    counts = np.zeros(1)
+    with pytest.raises(limits.Stopped, match="time limit"), limits.limited(0.01):
+        endless(counts)
+    assert counts[0] > 0
+    reference = weakref.ref(counts)
+    del counts
+    assert reference() is None
 
 
 @pytest.mark.parametrize("is_terminal", [False, True])
 def test_compiling_shows_progress(is_terminal, monkeypatch, capsys):
     monkeypatch.setattr(jit, "_is_terminal", lambda: is_terminal)
-    listener, step = jit._Compilations(), SimpleNamespace(data={"dispatcher": "kernel"})
-    listener.kernels.add("kernel")
+    progress = jit._Progress()
     for _ in range(4):
-        listener.on_start(step)
-        listener.on_end(step)
-        listener.seconds += 6
+        progress.start()
+        progress.finish(6)
     shown = re.findall(r"(\d+) done after (\d+) s(.)", capsys.readouterr().err, re.DOTALL)
     assert shown == ([(f"{k}", f"{6 * k}", "\r") for k in range(4)] if is_terminal else [("2", "12", "\n")])

@@ -79,18 +79,22 @@ def test_detection_works_in_a_daemon():
 
 
 def test_a_wrong_permutation_never_reaches_the_user(monkeypatch):
-    monkeypatch.setattr(_search.Search, "layers", lambda _, graph: [Layer(graph.points[None, :3])])
+    wrong = lambda search, graph: search.layers.append(Layer(graph.points[None, :3]))  # noqa: E731
+    monkeypatch.setattr(_search.Search, "run", wrong)
     group = scipsym.detect(stable_sets(cycle(7)).build()[0])
     assert group.order == 1 and "failed its check" in group.note
 
 
-def test_detection_imports_no_heavy_library_and_leaves_igraph_usable():
+def test_detection_imports_heavy_libraries_late_and_leaves_igraph_usable():
     program = """
 import sys
 from scipsym._handling.warmup import load_detection
 load_detection()
 assert not {"igraph", "matplotlib", "networkx", "scipy.sparse"} & set(sys.modules)
+import scipsym
+assert scipsym.detect(scipsym.problems.load("sts:9")[0]).order == 432
 import igraph
+assert igraph.split_join_distance([0, 0, 1], [0, 1, 1]) == (1, 1)
 assert igraph.Graph.Ring(5).count_automorphisms() == 10
 """
     subprocess.run([sys.executable, "-c", program], check=True)

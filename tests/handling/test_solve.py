@@ -39,8 +39,7 @@ def test_seed_and_parameters_reach_scip():
 
 
 def test_compilation_is_not_counted(monkeypatch):
-    monkeypatch.setattr(_solve.time, "perf_counter", iter([100.0, *[160.0] * 1000]).__next__)
-    monkeypatch.setattr(_solve, "compile_seconds", iter([5.0, 55.0]).__next__)
+    monkeypatch.setattr(_solve, "working_clock", iter([5.0, 15.0]).__next__)
     assert solve_model(load("cov:6,3,2")[0], "none")["seconds"] == 10
 
 

@@ -163,7 +163,7 @@ def test_an_exception_from_a_signal_handler_reaches_the_user_and_the_solve_can_g
         return signals and signal.raise_signal(signals.pop())
 
     if moment == "detection":
-        monkeypatch.setattr("scipsym._handling.preparation._clock", lambda: send() or 0.0)
+        monkeypatch.setattr("scipsym._handling.preparation.working_clock", lambda: send() or 0.0)
     else:
         stop_when(model, send, [moment])
     before = signal.signal(signal.SIGUSR1, handler)

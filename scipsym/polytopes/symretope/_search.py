@@ -9,6 +9,7 @@ import numpy as np
 
 from scipsym._common.arrays import Flags, Indices
 from scipsym._common.jit import kernel
+from scipsym._common.limits import UNBROKEN_SECONDS, answer_ctrl_c, working_clock
 from scipsym.groups._stabilisers import StabiliserChain
 
 _REMEMBERED_BYTES = 100_000_000
@@ -53,7 +54,10 @@ class LargerImageSearch:
         """A group element ``h`` for which ``point[h]`` is larger than ``point``, if there is one."""
         stack = [(0, np.arange(len(point), dtype=np.int64))]
         seen: set[tuple[int, bytes]] = set()
+        start_time = working_clock()
         while stack:
+            if working_clock() > start_time + UNBROKEN_SECONDS:
+                answer_ctrl_c()
             depth, element = stack.pop()
             image, steps = point[element], self._steps[depth]
             if (depth, image.tobytes()) in seen:

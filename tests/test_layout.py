@@ -83,7 +83,7 @@ def test_polytopes_import_each_other_in_no_circle(imports):
 
 def test_only_one_module_declares_c_functions():
     loading = [name for name, path in MODULES.items() if re.search(r"ctypes\.\w*DLL", path.read_text())]
-    assert loading == ["scipsym._scip.library", "scipsym._scip.streams"]
+    assert loading == ["scipsym._files.trial", "scipsym._scip.library", "scipsym.cli._solve"]
     declaring = [name for name, path in MODULES.items() if "def SCIP" in path.read_text()]
     assert declaring == ["scipsym._scip.api"]
 

@@ -18,13 +18,18 @@ def write_whole(path: str | os.PathLike[str], content: bytes | str) -> None:
     """
     data = content.encode() if isinstance(content, str) else content
     try:
-        if os.path.abspath(path).startswith(_STREAMS) or (os.path.exists(path) and not os.path.isfile(path)):
+        if is_stream(path):
             with open(path, "ab") as stream:
                 stream.write(data)
         else:
             _replace(Path(os.path.realpath(path)), data)
     except OSError as error:
         raise OSError(error.errno, error.strerror, os.fspath(path)) from None
+
+
+def is_stream(path: str | os.PathLike[str]) -> bool:
+    """Whether the path names something that cannot be replaced, such as a pipe or a device."""
+    return os.path.abspath(path).startswith(_STREAMS) or (os.path.exists(path) and not os.path.isfile(path))
 
 
 def _replace(target: Path, data: bytes) -> None:

@@ -7,7 +7,7 @@ from typing import TypeVar
 
 from pyscipopt import Model
 
-from scipsym._files.lines import LineError, Numbered
+from scipsym._files.lines import LineError, Numbered, shown
 from scipsym._scip import api
 from scipsym._scip.library import scip_pointer
 from scipsym._scip.original import original_constraints, original_variables
@@ -33,6 +33,9 @@ class StandIns(dict[str, str]):
     def restored(self, text: str) -> str:
         return _STAND_IN.sub(lambda found: self._originals[found[0]], text) if _OPEN in text else text
 
+    def shown(self, text: str) -> str:
+        return shown(self.restored(text))
+
     def restore_names(self, model: Model) -> None:
         """Also within the names that SCIP derives, such as that of an indicator's slack variable."""
         if not self:
@@ -49,28 +52,14 @@ class StandIns(dict[str, str]):
                     set_name(scip, pointer, self.restored(name).encode())
 
 
-class Doubts:
-    """Lines that can be read, but may not mean what their author thinks. Of each kind the first is told."""
-
-    def __init__(self) -> None:
-        self._first: dict[str, tuple[int, str, int]] = {}
-
-    def add(self, kind: str, number: int, message: str, count: int = 1) -> None:
-        number, message, earlier = self._first.get(kind, (number, message, 0))
-        self._first[kind] = number, message, earlier + count
-
-    def messages(self) -> list[str]:
-        return [
-            f"line {number}: {message}" + f" (and {count - 1:,} more like it)" * (count > 1)
-            for number, message, count in sorted(self._first.values())
-        ]
-
-
 @dataclass
 class CleanCopy:
     lines: Numbered = field(default_factory=list)
     stand_ins: StandIns = field(default_factory=StandIns)
-    doubts: Doubts = field(default_factory=Doubts)
+
+
+class ContentError(LineError):
+    """A fault of a file whose layout has been recognised, so that no other layout is tried."""
 
 
 def first_reading(read: Callable[[_Layout], CleanCopy], layouts: Iterable[_Layout]) -> CleanCopy:
@@ -79,6 +68,8 @@ def first_reading(read: Callable[[_Layout], CleanCopy], layouts: Iterable[_Layou
     for layout in layouts:
         try:
             return read(layout)
+        except ContentError:
+            raise
         except LineError as error:
             errors.append(error.with_traceback(None))
     raise max(errors, key=lambda error: error.number)

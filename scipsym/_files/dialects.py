@@ -2,9 +2,11 @@
 
 import re
 
+from scipsym._files.limits import MAX_DEPTH, check_parentheses
 from scipsym._files.lines import LineError, Numbered, numbered, shown
 from scipsym._model.new import MAX_ROWS, MAX_VARIABLES
 
+_CIP_NAME = re.compile(r"<[^<>]*+>")
 _CIP_SECTIONS = ("STATISTICS", "OBJECTIVE", "VARIABLES", "FIXED", "CONSTRAINTS", "END")
 _CIP_OUTSIDE_NAMES = re.compile(r"(?:^|(?<=>))[^<]+")
 _CIP_HANDLER = re.compile(r"^\[\w+\](?= *<)")
@@ -20,19 +22,25 @@ _CIP_LINEAR = re.compile(
 def clean_cip(text: str) -> Numbered:
     cleaned: Numbered = []
     section, number = "", 1
+    pending: Numbered = []  # A constraint runs on to its semicolon.
     for number, line in numbered(text.replace("\t", " ").replace("\xa0", " ")):
         if line.startswith("#"):
             continue
         if (keyword := line.upper().rstrip(" :")) in _CIP_SECTIONS:
+            if pending:
+                raise LineError(pending[0][0], "the constraint does not end with a semicolon")
             section = keyword
             cleaned.append((number, section))
             if section == "END":
                 return cleaned
         elif not section:
             raise LineError(number, f"a CIP file starts with STATISTICS, not {shown(line)}")
-        elif section == "CONSTRAINTS" and cleaned[-1][1] != section and not cleaned[-1][1].endswith(";"):
-            first, start = cleaned.pop()  # a constraint runs on to its semicolon
-            cleaned.append((first, f"  {_cip_entry(section, first, f'{start.strip()} {line}')}"))
+        elif section == "CONSTRAINTS":
+            pending.append((number, line))
+            if line.endswith(";"):
+                whole = " ".join(part for _, part in pending)
+                cleaned.append((pending[0][0], f"  {_cip_entry(section, pending[0][0], whole)}"))
+                pending = []
         else:
             cleaned.append((number, f"  {_cip_entry(section, number, line)}"))
     raise LineError(number, "the file ends without END, so it may be truncated")
@@ -47,9 +55,11 @@ def _cip_entry(section: str, number: int, line: str) -> str:
         return _CIP_OUTSIDE_NAMES.sub(lambda words: words[0].lower(), line)
     if section != "CONSTRAINTS":
         return line
+    if line.count("(") > MAX_DEPTH:
+        check_parentheses(number, _CIP_NAME.sub("", line))
     line = _CIP_HANDLER.sub(lambda handler: handler[0].lower().replace("[sos", "[SOS"), line)
     # SCIP keeps a linear row up to the first thing that it does not understand.
-    if line.startswith("[linear]") and line.endswith(";") and not _CIP_LINEAR.fullmatch(line):
+    if line.startswith("[linear]") and not _CIP_LINEAR.fullmatch(line):
         raise LineError(number, "expected a linear constraint such as '[linear] <c>: 2<x> -<y> <= 1.5;'")
     return _CIP_TYPE_MARK.sub(lambda mark: mark[0].upper(), line)
 

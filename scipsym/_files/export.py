@@ -8,12 +8,12 @@ from typing import Any
 from pyscipopt import Model
 
 from scipsym._common.rows import Rows, make_rows
+from scipsym._common.whole_files import write_whole
 from scipsym._files.polynomials import UnwritableError
 from scipsym._files.program import Program, describe
 from scipsym._files.writers import lp_lines, mps_lines
 from scipsym._model.new import quiet_model
 from scipsym._model.snapshot import take_snapshot
-from scipsym._scip.streams import captured
 from scipsym.detection._detect import TIME_LIMIT, detect_in, detect_reflections
 from scipsym.groups._group import SymmetryGroup
 from scipsym.planning._linear import symmetry_breaking_rows
@@ -44,7 +44,7 @@ def export(model: Model, path: Path, **options: Any) -> tuple[SymmetryGroup, int
     content = "\n".join([*_WRITERS[suffix](program), ""]).encode()
     if difference := _difference(program, _read_back(content, suffix)):
         raise ValueError(f"{path} was not written: when it is read back, {difference}")
-    path.write_bytes(gzip.compress(content) if path.suffix.lower() == ".gz" else content)
+    write_whole(path, gzip.compress(content) if path.suffix.lower() == ".gz" else content)
     return group, rows.size, program.names_kept
 
 
@@ -59,8 +59,7 @@ def _read_back(content: bytes, suffix: str) -> Program | None:
         draft = Path(folder, f"model{suffix}")
         draft.write_bytes(content)
         try:
-            with captured():
-                model.readProblem(str(draft))
+            model.readProblem(str(draft))
         except OSError:
             return None
     return describe(model, suffix, make_rows([]))

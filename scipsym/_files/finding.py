@@ -1,11 +1,12 @@
 """Where an instance's file is."""
 
 import errno
-import filecmp
 import os
 from pathlib import Path
 
+from scipsym._common.words import printable
 from scipsym._files.lines import FilePath
+from scipsym._files.text import read_bytes, refusal
 
 
 def find_file(name: str, data: FilePath | None, extensions: tuple[str, ...] = ()) -> Path:
@@ -14,9 +15,8 @@ def find_file(name: str, data: FilePath | None, extensions: tuple[str, ...] = ()
     The name may leave out ``.gz`` and one of the ``extensions``.
     """
     spellings = [name + extension + packed for extension in ("", *extensions) for packed in ("", ".gz")]
-    for spelling in spellings:
-        if os.path.isfile(path := os.path.expanduser(spelling)):
-            return Path(path)
+    if found := _match([Path()], [os.path.expanduser(spelling) for spelling in spellings]):
+        return found
     folder = data or os.environ.get("SCIPSYM_DATA")
     if folder and not os.path.isabs(name):
         if not os.path.isdir(folder):
@@ -25,24 +25,29 @@ def find_file(name: str, data: FilePath | None, extensions: tuple[str, ...] = ()
             return found
     if os.path.isdir(name):
         raise IsADirectoryError(errno.EISDIR, "A folder, not a file", name)
-    if os.path.isabs(name):
-        raise FileNotFoundError(f"{name}: no such file")
-    if folder:
-        raise FileNotFoundError(f"{name}: no such file, here or under {folder}")
-    raise FileNotFoundError(f"{name}: no such file (--data or SCIPSYM_DATA names a folder to look in)")
+    hint = f", here or under {folder}" if folder else " (--data or SCIPSYM_DATA names a folder to look in)"
+    raise FileNotFoundError(printable(f"{name}: no such file{'' if os.path.isabs(name) else hint}"))
+
+
+def _match(folders: list[Path], spellings: list[str]) -> Path | None:
+    """The file with the first spelling, or else with any other. If there are several, they must agree."""
+    for wanted in (spellings[:1], spellings[1:]):
+        paths = (os.path.join(folder, spelling) for spelling in wanted for folder in folders)
+        found = [Path(path) for path in paths if os.path.isfile(path)]
+        for other in found[1:]:
+            if read_bytes(found[0]) != read_bytes(other):
+                raise refusal(spellings[0], f"the name is ambiguous: it could be {found[0]} or {other}")
+        if found:
+            return found[0]
+    return None
 
 
 def _search(folder: Path, spellings: list[str]) -> Path | None:
-    """The match nearest to the top. Matches at the same depth must agree, or the choice would be a guess."""
+    """The match nearest to the top."""
     level, visited = [folder], {folder.resolve()}
     while level:
-        for spelling in spellings:
-            found = [parent / spelling for parent in level if os.path.isfile(parent / spelling)]
-            for other in found[1:]:
-                if not filecmp.cmp(found[0], other, shallow=False):
-                    raise ValueError(f"{spelling} is ambiguous: it could be {found[0]} or {other}")
-            if found:
-                return found[0]
+        if found := _match(level, spellings):
+            return found
         below = {child.resolve(): child for parent in level for child in _subfolders(parent)}
         level = [child for real, child in below.items() if real not in visited]  # links can form a circle
         visited.update(below)

@@ -45,6 +45,8 @@ def _read_dimacs(lines: Lines, first: list[str]) -> tuple[int, list[Edge]]:
     for kind, *fields in records:
         if kind.lower() == "e" and len(fields) in (2, 3):  # a third number is a weight
             pairs.append(_pair(lines, fields, "a node", nodes))
+            if len(pairs) > MAX_NONZEROS:
+                raise lines.error(f"more than {MAX_NONZEROS:,} edges, which is the limit")
         elif kind.lower() != "n":  # a node's weight
             raise lines.error(f"expected 'e NODE NODE', found {shown(' '.join([kind, *fields]))}")
     # Some published files count each edge in both directions and list it once.

@@ -5,12 +5,13 @@ import math
 import os
 
 from scipsym._common.words import counted
-from scipsym._files.text import read_text
+from scipsym._files.text import read_text, refusal
 
 FilePath = str | os.PathLike[str]
 Numbered = list[tuple[int, str]]  # lines, each with its number in the user's file
 
-_MAX_MAGNITUDE = 1e15  # SCIP takes larger coefficients for huge, and from 1e20 on for infinite
+INFINITY = 1e20  # SCIP takes every number from here on for infinite.
+_MAX_MAGNITUDE = 1e15  # SCIP takes larger coefficients for huge.
 
 
 def numbered(text: str, start: int = 1) -> Numbered:
@@ -24,11 +25,12 @@ class LineError(ValueError):
 
     def __init__(self, number: int, cause: str) -> None:
         super().__init__(f"line {number}: {cause}")
-        self.number = number
+        self.number, self.cause = number, cause
 
 
 def to_number(field: str) -> float:
     """A field's value, or NaN if it is no number. Fortran's exponent ``D`` is understood."""
+    field = field.replace("\u2212", "-")  # the typeset minus
     if "_" in field or not field.isascii():  # Python alone takes these for digits
         return math.nan
     try:
@@ -61,7 +63,7 @@ class Lines:
         raise StopIteration
 
     def error(self, cause: str) -> ValueError:
-        return ValueError(f"{self._path}, line {self._number}: {cause}")
+        return refusal(self._path, cause, self._number)
 
     def take(self, count: int, what: str) -> list[str]:
         """The next line, which must have ``count`` fields."""

@@ -2,32 +2,40 @@
 
 import re
 import tempfile
-import warnings
 from collections.abc import Callable
 from pathlib import Path
 
 from pyscipopt import Model
 
+from scipsym._common.words import printable
+from scipsym._files import limits
 from scipsym._files.clean_copy import CleanCopy
 from scipsym._files.dialects import clean_cip, clean_cnf
-from scipsym._files.lines import LineError, Numbered, numbered
-from scipsym._files.lp import clean_lp
-from scipsym._files.mps import clean_mps
-from scipsym._files.text import read_text
+from scipsym._files.lines import LineError, numbered, shown
+from scipsym._files.lp.cleaner import clean_lp
+from scipsym._files.mps.cleaner import clean_mps
+from scipsym._files.text import check_file_size, line_at, read_text, refusal
+from scipsym._files.trial import TrialError, try_reading
 from scipsym._model.new import quiet_model
 from scipsym._scip import api
 from scipsym._scip.library import scip_pointer
-from scipsym._scip.streams import captured
+from scipsym._scip.original import original_variables
 
-_CLEANERS: dict[str, Callable[[str], CleanCopy]] = {
-    "mps": clean_mps,
-    "lp": clean_lp,
-    "cip": lambda text: CleanCopy(clean_cip(text)),
-    "cnf": lambda text: CleanCopy(clean_cnf(text)),
-    **dict.fromkeys(("opb", "wbo", "pip", "fzn", "osil", "zpl"), lambda text: CleanCopy(numbered(text))),
+# Only these two are checked so fully that SCIP needs no trial reading.
+_CLEANERS = {"mps": clean_mps, "lp": clean_lp}
+# For each of the other text formats, the characters that make up a word.
+_LETTERS = {
+    "cip": r"[^\s<>()]",
+    "osil": r"[^\s<>]",
+    "fzn": r"[^\s:<>=;{}\[\],()]",
+    "zpl": r"\w",
+    **dict.fromkeys(("cnf", "opb", "wbo", "pip"), r"[^\s+\-:<>=*^]"),
 }
+_DIALECTS = {"cip": clean_cip, "cnf": clean_cnf}
+_SIZE_CHECKS = {"fzn": limits.check_flatzinc, "osil": limits.check_osil}
+# These may be binary, or refer to files beside them.
+_READ_IN_PLACE: dict[str, Callable[[Path], None]] = {"nl": limits.check_nl, "smps": limits.check_smps}
 _SYNONYMS = {"rlp": "lp", "rew": "mps"}  # what solvers call files with generic names
-_READ_IN_PLACE = ("nl", "smps")  # these may be binary, or refer to files beside them
 _HINTS = {"col": "; for a graph write coloring:FILE", "mtx": "; for a matrix write partition:FILE,parts"}
 _SCIP_ERROR = re.compile(r"\[.*?\] ERROR: +(?!Error <)(.+)")
 _SCIP_LINE = re.compile(r"(?: in | \()line:? (\d+)\)?")
@@ -36,11 +44,11 @@ _SCIP_LINE = re.compile(r"(?: in | \()line:? (\d+)\)?")
 def _format(path: Path) -> str:
     extension = Path(path.name.lower().removesuffix(".gz")).suffix[1:]
     extension = _SYNONYMS.get(extension, extension)
-    if extension not in (*_CLEANERS, *_READ_IN_PLACE):
+    if extension not in (*_CLEANERS, *_LETTERS, *_READ_IN_PLACE):
         hint = _HINTS.get(extension, "; the name must end in .mps, .lp, .cip or another extension of SCIP's")
-        raise ValueError(f"{path}: unknown model format{hint}")
+        raise refusal(path, f"unknown model format{hint}")
     if extension == "zpl" and not _has_zimpl():
-        raise ValueError(f"{path}: this SCIP was built without ZIMPL; convert the file with 'zimpl -t mps'")
+        raise refusal(path, "this SCIP was built without ZIMPL; convert the file with 'zimpl -t mps'")
     return extension
 
 
@@ -50,55 +58,78 @@ def _has_zimpl() -> bool:
 
 
 def check_model_file(path: Path) -> CleanCopy | None:
-    """What to hand to SCIP, or None if it must read the file itself. Doubtful lines get a warning."""
+    """What to hand to SCIP, or None if it must read the file itself."""
     extension = _format(path)
-    if extension in _READ_IN_PLACE:
-        return None
     try:
-        copy = _CLEANERS[extension](read_text(path))
+        if extension in _READ_IN_PLACE:
+            check_file_size(path)
+            _READ_IN_PLACE[extension](path)
+            return None
+        text = read_text(path)
+        if extension in _CLEANERS:
+            return _CLEANERS[extension](text)
+        limits.check_words(text, _LETTERS[extension])
+        if extension in _SIZE_CHECKS:
+            _SIZE_CHECKS[extension](text)
+        return CleanCopy(_DIALECTS.get(extension, numbered)(text))
     except LineError as error:
-        raise ValueError(f"{path}, {error}") from None
-    for doubt in copy.doubts.messages():
-        warnings.warn(f"{path}, {doubt}", stacklevel=1)
-    return copy
+        raise refusal(path, error.cause, error.number) from None
 
 
 def read_model(path: Path) -> Model:
     copy, extension = check_model_file(path), _format(path)
-    lines = copy.lines if copy else None
     model = quiet_model("model")
     with tempfile.TemporaryDirectory() as folder:
         source = path.absolute()
-        if lines is not None:
+        if copy:
             source = Path(folder, f"model.{extension}")
             with source.open("w", encoding="utf-8", newline="\n") as file:
-                file.writelines(f"{line}\n" for _, line in lines)
+                file.writelines(f"{line}\n" for _, line in copy.lines)
         try:
-            with captured() as messages:
-                model.readProblem(str(source), extension)
-        except MemoryError:
-            raise
-        except Exception:  # PySCIPOpt has several types, and the base class, for SCIP's return codes
-            explanation = _explain(messages, lines, extension).replace(str(source), path.name)
-            if copy:
-                explanation = copy.stand_ins.restored(explanation)
-            raise ValueError(f"{path}{explanation}") from None
+            _read(model, source, extension)
+        except TrialError as error:
+            cause, line = _explain(error, copy)
+            raise refusal(path, cause.replace(str(source), path.name), line) from None
     if copy:
         copy.stand_ins.restore_names(model)
+        _check_spellings(path, model)
     if not model.getNVars():
-        raise ValueError(f"{path}: the file holds no variables in {extension.upper()} format")
+        raise refusal(path, f"the file holds no variables in {extension.upper()} format")
     if folder in model.getProbName():
-        model.setProbName(path.name.partition(".")[0].encode(errors="replace").decode())
+        model.setProbName(printable(path.name.partition(".")[0]))
     return model
 
 
-def _explain(messages: list[str], lines: Numbered | None, extension: str) -> str:
+def _check_spellings(path: Path, model: Model) -> None:
+    """Refuse a model in which one variable has become two, as the file spells its name in two encodings."""
+    spellings = map(api.SCIPvarGetName, original_variables(scip_pointer(model)).tolist())
+    names = {name.decode(errors="replace") for name in spellings if not name.isascii()}
+    for name in sorted(names):
+        for garbled in {name.encode().decode(page, "replace") for page in ("cp1252", "latin-1")} & names:
+            text = read_text(path)
+            cause = f"{shown(garbled)} is {shown(name)} in another encoding; save the whole file as UTF-8"
+            raise refusal(path, cause, line_at(text, text.find(garbled)))
+
+
+def _read(model: Model, source: Path, extension: str) -> None:
+    if extension not in _CLEANERS:
+        try_reading(source, extension)
+    try:
+        model.readProblem(str(source), extension)
+    except MemoryError:
+        raise
+    except Exception:  # PySCIPOpt has several types, and the base class, for SCIP's return codes.
+        try_reading(source, extension)  # It raises with SCIP's explanation.
+        raise
+
+
+def _explain(error: TrialError, copy: CleanCopy | None) -> tuple[str, int | None]:
     """SCIP's first complaint, and the first line that it names."""
-    errors = [error[1].rstrip(" .:") for error in map(_SCIP_ERROR.match, messages) if error]
+    errors = [found[1].rstrip(" .:") for found in map(_SCIP_ERROR.match, error.messages.split("\n")) if found]
     if not errors:
-        return f": SCIP cannot read this file as {extension.upper()}"
-    cause = _SCIP_LINE.sub("", errors[0])[:200]
+        return str(error), None
+    if not copy:
+        return errors[0][:200], None
     place = _SCIP_LINE.search("\n".join(errors))
-    if place and lines:
-        return f", line {lines[min(int(place[1]), len(lines)) - 1][0]}: {cause}"
-    return f": {cause}"
+    line = copy.lines[min(int(place[1]), len(copy.lines)) - 1][0] if place else None
+    return copy.stand_ins.restored(_SCIP_LINE.sub("", errors[0]))[:200], line

@@ -1,82 +1,101 @@
 """The one place where a user's file becomes text, however it was saved."""
 
-import codecs
 import gzip
 import os
 import re
 import zlib
 from pathlib import Path
 
+import chardet
+
+from scipsym._common.words import printable
+
 MAX_BYTES = 2**30
+MAX_BLANKS = 100_000  # No layout needs more in a row, and readers would crawl through them line by line.
 _CHUNK = 2**22
-# UTF-32 comes first, because its little-endian mark starts with that of UTF-16.
-_MARKS = (
-    (codecs.BOM_UTF32_LE, "utf-32"),
-    (codecs.BOM_UTF32_BE, "utf-32"),
-    (codecs.BOM_UTF16_LE, "utf-16"),
-    (codecs.BOM_UTF16_BE, "utf-16"),
-    (codecs.BOM_UTF8, "utf-8-sig"),
+# Given more choice, a detector takes a few accents for another script, and may then split names differently.
+_ENCODINGS = (
+    "ascii",
+    "utf-8",
+    "utf-8-sig",
+    "utf-16",
+    "utf-16-le",
+    "utf-16-be",
+    "utf-32",
+    "cp1252",
+    "latin-1",
 )
 _CONTROL_CHARACTER = re.compile(r"[\x00-\x08\x0e-\x1f]")
-_DOS_END_OF_FILE = "\x1a"
+_DOS_END_OF_FILE = b"\x1a"
+_BLANKS = re.compile(r"\s*")
+
+
+def refusal(path: str | os.PathLike[str], cause: str, line: int | None = None) -> ValueError:
+    """The error for a file that cannot be read, safe to show on a terminal."""
+    return ValueError(printable(f"{path}, line {line}: {cause}" if line else f"{path}: {cause}"))
 
 
 def read_text(path: str | os.PathLike[str]) -> str:
     """A file's text, with newlines as line ends and without a byte-order mark.
 
-    The file may be gzipped, and in UTF-8, UTF-16, UTF-32 or a one-byte code page, which is read as
-    Windows-1252. A file that is empty, damaged, too large or not text raises ValueError.
+    The file may be gzipped, and in UTF-8, UTF-16, UTF-32 or Windows-1252. A file that is empty, damaged, too
+    large or not text raises ValueError.
     """
+    content = read_bytes(Path(path)).removesuffix(_DOS_END_OF_FILE)
+    encoding = chardet.detect(
+        content, max_bytes=MAX_BYTES, include_encodings=_ENCODINGS, prefer_superset=True
+    )["encoding"]
+    if encoding is None:
+        raise refusal(path, "not a text file")
     try:
-        text = _decode(_read_bytes(Path(path)))
-    except (EOFError, zlib.error, gzip.BadGzipFile) as error:
-        raise ValueError(f"{path}: the gzip data is truncated or damaged") from error
+        text = content.decode(encoding)
     except UnicodeDecodeError as error:
-        raise ValueError(f"{path}: the {error.encoding.upper()} text is truncated or damaged") from error
-    text = text.replace("\r\n", "\n").replace("\r", "\n").lstrip("\ufeff").rstrip(_DOS_END_OF_FILE)
+        raise refusal(path, f"the {error.encoding.upper()} text is truncated or damaged") from error
+    text = text.replace("\r\n", "\n").replace("\r", "\n").lstrip("\ufeff")
     if control := _CONTROL_CHARACTER.search(text):
-        line = text.count("\n", 0, control.start()) + 1
-        raise ValueError(f"{path}, line {line}: not a text file (control character {ord(control[0]):#04x})")
+        cause = f"not a text file (control character {ord(control[0]):#04x})"
+        raise refusal(path, cause, line_at(text, control.start()))
     if not text or text.isspace():
-        raise ValueError(f"{path}: the file is empty")
+        raise refusal(path, "the file is empty")
+    if (start := long_run(text, _BLANKS, MAX_BLANKS)) is not None:
+        cause = f"more than {MAX_BLANKS:,} spaces and line ends in a row, which is the limit"
+        raise refusal(path, cause, line_at(text, start))
     return text
 
 
-def _read_bytes(path: Path) -> bytearray:
-    too_large = f"{path}: more than {MAX_BYTES:,} bytes, which is the limit for a file"
-    if path.stat().st_size > MAX_BYTES:
-        raise ValueError(too_large)
-    content = bytearray()
+def check_file_size(path: Path, unpacked: int = 0) -> None:
+    if (unpacked or path.stat().st_size) > MAX_BYTES:
+        raise refusal(path, f"more than {MAX_BYTES:,} bytes, which is the limit for a file")
+
+
+def read_bytes(path: Path) -> bytes:
+    """A file's content, unpacked if it is gzipped."""
+    check_file_size(path)
+    chunks, size = [], 0
     with path.open("rb") as file:
         stream = gzip.GzipFile(fileobj=file) if file.peek(2).startswith(b"\x1f\x8b") else file
-        while chunk := stream.read(_CHUNK):
-            content += chunk
-            if len(content) > MAX_BYTES:
-                raise ValueError(too_large)
-    return content
+        try:
+            while chunk := stream.read(_CHUNK):
+                chunks.append(chunk)
+                size += len(chunk)
+                check_file_size(path, size)
+        except (EOFError, zlib.error, gzip.BadGzipFile) as error:
+            raise refusal(path, "the gzip data is truncated or damaged") from error
+    return b"".join(chunks)
 
 
-def _decode(content: bytearray) -> str:
-    for mark, encoding in _MARKS:
-        if content.startswith(mark):
-            return content.decode(encoding)
-    # Without a mark, UTF-16 shows in the zero half of each ASCII character.
-    start = content[:400]
-    for zero_half, encoding in ((1, "utf-16-le"), (0, "utf-16-be")):
-        if start[zero_half::2].count(0) > len(start) / 4:
-            return content.decode(encoding)
-    return content.decode("utf-8", "scipsym-code-page")
+def line_at(text: str, position: int) -> int:
+    return text.count("\n", 0, position) + 1
 
 
-def _from_code_page(error: UnicodeError) -> tuple[str, int]:
-    """Read a byte that is no UTF-8 as Windows-1252, so that a name stays one name in a file that mixes both.
+def long_run(text: str, run: re.Pattern[str], limit: int) -> int | None:
+    """Where the first run of more than ``limit`` characters starts. ``run`` repeats one class of them.
 
-    Under another code page names look wrong, but numbers and keywords are ASCII in all of them.
+    Such a run covers a multiple of the limit, so only those positions are looked at.
     """
-    if not isinstance(error, UnicodeDecodeError):
-        raise error
-    byte = error.object[error.start : error.start + 1]
-    return byte.decode("cp1252", "ignore") or byte.decode("latin-1"), error.start + 1
-
-
-codecs.register_error("scipsym-code-page", _from_code_page)
+    for position in range(0, len(text), limit):
+        before = run.match(text[max(position - limit, 0) : position][::-1])
+        after = run.match(text, position, position + limit + 1)
+        if before and after and len(before[0]) + len(after[0]) > limit:
+            return position - len(before[0])
+    return None

@@ -45,14 +45,19 @@ def scip_version() -> str:
     return f"{model.getMajorVersion()}.{model.getMinorVersion()}.{model.getTechVersion()}"
 
 
-@cache
-def _library() -> ctypes.CDLL:
+def library_path() -> str:
+    """The file in which SCIP's functions are looked up."""
     extension = Path(pyscipopt.scip.__file__)
     if sys.platform == "win32":
         # Windows does not look up symbols in the libraries that a module depends on.
         bundled = (extension.parents[1] / "pyscipopt.libs").glob("libscip*.dll")
-        return ctypes.PyDLL(str(next(bundled, "libscip.dll")))
-    return ctypes.PyDLL(str(extension))
+        return str(next(bundled, "libscip.dll"))
+    return str(extension)
+
+
+@cache
+def _library() -> ctypes.CDLL:
+    return ctypes.PyDLL(library_path())
 
 
 def _raise_unless_okay(code: int, function: Any, _arguments: Any) -> None:

@@ -3,13 +3,17 @@
 import difflib
 import math
 import re
+import sys
 from collections.abc import Mapping
 from typing import Any
 
 from pyscipopt import Model
 
 from scipsym._common.words import TRUTHS
-from scipsym._scip.streams import captured
+from scipsym._scip import api
+from scipsym._scip.library import scip_pointer
+
+_INT, _LONGINT, _REAL, _CHAR, _STRING = 1, 2, 3, 4, 5  # the members of SCIP_PARAMTYPE
 
 
 def set_parameters(model: Model, parameters: Mapping[str, Any]) -> None:
@@ -22,13 +26,36 @@ def set_parameters(model: Model, parameters: Mapping[str, Any]) -> None:
             hint = f"; did you mean {similar[0]}?" if similar else ""
             raise ValueError(f"SCIP has no parameter {name!r}{hint}") from None
         converted = _convert(name, value, type(current))
+        # SCIP would print its own complaint to the process's standard error.
+        if fault := _fault(api.SCIPgetParam(scip_pointer(model), name.encode()), converted):
+            raise ValueError(f"the SCIP parameter {name} cannot be {value!r}: {fault}")
         try:
-            with captured() as messages:
-                model.setParam(name, converted)
-        except (ValueError, TypeError, OverflowError):
-            allowed = re.search(r"Must be (in .*?)\.?$", "\n".join(messages), re.MULTILINE)
-            hint = f": it must be {allowed[1]}" if allowed else ""
-            raise ValueError(f"the SCIP parameter {name} cannot be {value!r}{hint}") from None
+            model.setParam(name, converted)
+        except ValueError:
+            raise ValueError(f"the SCIP parameter {name} cannot be {value!r}") from None
+
+
+def _fault(parameter: int, value: Any) -> str:
+    """Why the parameter cannot take a value of the right type, if it cannot."""
+    if api.SCIPparamIsFixed(parameter):
+        return "it is fixed"
+    kind = api.SCIPparamGetType(parameter)
+    if kind == _CHAR:
+        allowed = (api.SCIPparamGetCharAllowedValues(parameter) or b"").decode()
+        fits = len(value.encode()) == 1 and value in (allowed or value)
+        return "" if fits else f"it must be in set {{{allowed}}}" if allowed else "it must be one character"
+    if kind == _STRING:
+        return "it has a quotation mark or a line break" if re.search(r'["\b\f\n\r\v]', value) else ""
+    ends = {
+        _INT: (api.SCIPparamGetIntMin, api.SCIPparamGetIntMax),
+        _LONGINT: (api.SCIPparamGetLongintMin, api.SCIPparamGetLongintMax),
+        _REAL: (api.SCIPparamGetRealMin, api.SCIPparamGetRealMax),
+    }
+    if kind not in ends:
+        return ""
+    least, most = (end(parameter) for end in ends[kind])
+    finite = max(-sys.float_info.max, min(value, sys.float_info.max))  # SCIP makes an infinity finite too.
+    return "" if least <= finite <= most else f"it must be in range [{least},{most}]"
 
 
 def _convert(name: str, value: Any, kind: type) -> Any:

@@ -10,6 +10,7 @@ from typing import Any
 
 import click
 
+from scipsym._common.words import printable
 from scipsym.cli._options import INTERRUPTED
 
 __all__: list[str] = []
@@ -48,6 +49,7 @@ class _Commands(click.Group):
             failure = click.ClickException(_one_line(error))
         except KeyboardInterrupt:
             failure = _Interrupted("interrupted")
+        failure.message = printable(failure.message)  # type: ignore[misc]
         if wants_json:
             click.echo(json.dumps({"error": failure.format_message()}))
         raise failure
@@ -58,7 +60,7 @@ class _Interrupted(click.ClickException):
 
 
 def _show_warning(message: Warning | str, *_origin: Any, **_keywords: Any) -> None:
-    click.echo(f"Warning: {message}", err=True)
+    click.echo(printable(f"Warning: {message}"), err=True)
 
 
 def _one_line(error: Exception) -> str:

@@ -1,5 +1,6 @@
 """``scipsym detect``."""
 
+import io
 import json
 import sys
 from importlib.util import find_spec
@@ -8,6 +9,7 @@ from typing import TYPE_CHECKING, Any
 
 import click
 
+from scipsym._common.whole_files import write_whole
 from scipsym._common.words import counted
 from scipsym.cli._options import check_destination, data_option, details_option, given, json_option
 
@@ -82,7 +84,9 @@ def command(
     if plot is not None:
         from scipsym.cli._picture import draw
 
-        draw(group, instance).savefig(plot, dpi=150)
+        picture = io.BytesIO()
+        draw(group, instance).savefig(picture, format=plot.suffix[1:].lower(), dpi=150)
+        write_whole(plot, picture.getvalue())
 
 
 def _orders(group: "Factor | SymmetryGroup") -> dict[str, Any]:

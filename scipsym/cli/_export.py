@@ -4,6 +4,7 @@ from pathlib import Path
 
 import click
 
+from scipsym._common.words import printable
 from scipsym.cli._options import check_destination, data_option, protect_input, setting_options, typed_options
 
 
@@ -30,9 +31,11 @@ def command(instance: str, out: Path, options: dict[str, str], data: Path | None
     (chosen,) = typed_options(["auto"], options)
     protect_input(out, instance, data)
     group, rows, names_kept = export(load(instance, data)[0], out, **chosen)
-    click.echo(f"{out}: {rows} symmetry-breaking rows added, for a group of order {order_text(group)}")
+    click.echo(
+        printable(f"{out}: {rows} symmetry-breaking rows added, for a group of order {order_text(group)}")
+    )
     if group.note:
-        click.echo(f"note: {group.note}")
+        click.echo(printable(f"note: {group.note}"))
     if not names_kept:
         click.echo(
             "note: the format cannot hold some of the model's names, so those are respelled or numbered"

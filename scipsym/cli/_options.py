@@ -7,6 +7,7 @@ from typing import Any
 
 import click
 
+from scipsym._common.whole_files import is_stream
 from scipsym._common.words import TRUTHS
 from scipsym.planning._settings import Setting, options_of, resolve_setting
 
@@ -73,11 +74,12 @@ def given(**options: Any) -> dict[str, Any]:
 
 def check_destination(_context: click.Context, _option: click.Parameter, path: Path | None) -> Path | None:
     """A mistake here must show before the solve, whose result would otherwise be lost."""
-    if path is not None and not path.exists():
-        if not path.parent.is_dir():
-            raise click.BadParameter(f"the folder {path.parent} does not exist")
-        if not os.access(path.parent, os.W_OK):
-            raise click.BadParameter(f"the folder {path.parent} is not writable")
+    if path is not None and not is_stream(path):
+        folder = path.resolve().parent if path.is_symlink() else path.parent
+        if not folder.is_dir():
+            raise click.BadParameter(f"the folder {folder} does not exist")
+        if not os.access(folder, os.W_OK):  # A new file is written beside the old one.
+            raise click.BadParameter(f"the folder {folder} is not writable")
     return path
 
 

@@ -1,14 +1,17 @@
 """``scipsym solve``."""
 
+import ctypes
 import json
 import os
 import sys
-import tempfile
+from collections.abc import Iterator
+from contextlib import contextmanager
 from pathlib import Path
 from typing import TYPE_CHECKING, Any
 
 import click
 
+from scipsym._common.words import printable
 from scipsym.cli._options import (
     INTERRUPTED,
     check_destination,
@@ -41,6 +44,7 @@ INSTANCE is a model file (MPS, LP, CIP or another that SCIP reads) or one of:
   kmeans:points,clusters,seed             maxcut:nodes,edges,seed[,linear]
   teams:people,teams,seed                 spread:points
 """
+_STDOUT, _STDERR = 1, 2
 _SEED = click.IntRange(0, 2**31 - 1)
 _NOT_STARTED = {
     "status": "userinterrupt",
@@ -114,20 +118,21 @@ def command(
         raise click.UsageError("--solution needs the variables' names, which --permutation removes")
     model = None
     try:
-        from scipsym._scip.streams import STDERR, STDOUT, redirected
+        from scipsym._files.solutions import check_solution_names
         from scipsym.problems import load
 
         (chosen,) = typed_options([setting], options)
         protect_input(solution, instance, data)
         model, _ = load(instance, data, permutation)
+        if solution is not None:
+            check_solution_names(model)
         # Imported late, so that a wrong instance is refused without waiting for numba.
         from scipsym._handling.solve import configure, solve_configured
         from scipsym._wording.plans import fitted
 
         configure(model, time_limit, seed, parameters)
         model.hideOutput(not (sys.stderr.isatty() if progress is None else progress))
-        # Standard output is for the result alone, and even a quiet SCIP prints a line on Ctrl-C.
-        with redirected(STDOUT, STDERR):
+        with _log_on_standard_error():
             result, full_report = solve_configured(model, setting, chosen)
         report = (
             "" if as_json else fitted(full_report.details().splitlines()) if details else str(full_report)
@@ -141,18 +146,38 @@ def command(
         sys.exit(INTERRUPTED)
 
 
+@contextmanager
+def _log_on_standard_error() -> Iterator[None]:
+    """Keep standard output for the result, although even a quiet SCIP prints a line there on Ctrl-C.
+
+    Only the command may do this, as it owns the process.
+    """
+
+    def point_output_at(descriptor: int) -> None:
+        sys.stdout.flush()
+        ctypes.CDLL("ucrtbase" if sys.platform == "win32" else None).fflush(None)
+        os.dup2(descriptor, _STDOUT)
+
+    saved = os.dup(_STDOUT)
+    try:
+        point_output_at(_STDERR)
+        yield
+    finally:
+        point_output_at(saved)
+        os.close(saved)
+
+
 def _write_solution(model: "Model | None", path: Path) -> None:
+    from scipsym._files.solutions import write_best_solution
+
     if model is None or not model.getNSols():
-        click.echo(f"There is no solution, so {path} was not written.", err=True)
+        click.echo(printable(f"There is no solution, so {path} was not written."), err=True)
         return
     try:
-        # SCIP does not notice a failed write, so the last step is ours.
-        with tempfile.TemporaryDirectory() as folder:
-            model.writeBestSol(draft := os.path.join(folder, "best.sol"))
-            path.write_bytes(Path(draft).read_bytes())
+        write_best_solution(model, path)
     except OSError as error:
         # Not raised: the result is already printed, and --json must stay one object.
-        click.echo(f"Error: {path} was not written: {error.strerror}", err=True)
+        click.echo(printable(f"Error: {path} was not written: {error.strerror}"), err=True)
         sys.exit(1)
 
 

@@ -8,9 +8,11 @@ from contextlib import contextmanager
 from pathlib import Path
 from typing import NamedTuple
 
+from scipsym._common.words import printable
 from scipsym._files.finding import find_file
 from scipsym._files.lines import FilePath
 from scipsym._files.model_files import check_model_file, read_model
+from scipsym._files.text import refusal
 from scipsym.problems import (
     _commitment,
     _containers,
@@ -120,7 +122,7 @@ def resolve(instance: FilePath, data: FilePath | None) -> Instance:
         if not (colon and family.isalpha() and len(family) > 1):  # one letter is a Windows drive
             raise
     families = ", ".join(dict.fromkeys(form.family for form in FORMS))
-    raise ValueError(f"{text}: no such file, and {family!r} is not one of the families {families}")
+    raise refusal(text, f"no such file, and {family!r} is not one of the families {families}")
 
 
 def _resolve_family(text: str, forms: list[_Form], fields: list[str], data: FilePath | None) -> Instance:
@@ -132,7 +134,7 @@ def _resolve_family(text: str, forms: list[_Form], fields: list[str], data: File
     for form in forms:
         if len(numbers) in form.counts and (bool(name) if form.has_file else not fields):
             return Instance(form, find_file(name, data, form.extensions) if name else None, tuple(numbers))
-    raise ValueError(f"{text}: expected {' or '.join(form.usage for form in forms)}")
+    raise refusal(text, f"expected {' or '.join(form.usage for form in forms)}")
 
 
 @contextmanager
@@ -141,9 +143,9 @@ def _naming(instance: FilePath, resolved: Instance) -> Iterator[None]:
     try:
         yield
     except ValueError as error:
-        if resolved.path is not None and str(error).startswith(str(resolved.path)):
+        if resolved.path is not None and str(error).startswith(printable(str(resolved.path))):
             raise
-        raise ValueError(f"{instance}: {error}") from None
+        raise refusal(instance, str(error)) from None
 
 
 def load(instance: FilePath, data: FilePath | None = None, permutation: int = 0) -> Problem:

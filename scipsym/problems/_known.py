@@ -5,7 +5,7 @@ from pathlib import Path
 from typing import Literal
 
 from scipsym._files.lines import FilePath, shown, to_number
-from scipsym._files.text import read_text
+from scipsym._files.text import read_text, refusal
 from scipsym.problems._instances import resolve
 
 Optimum = float | Literal["infeasible"]
@@ -54,5 +54,5 @@ def _read_table(path: Path) -> dict[str, Optimum]:
             table[name] = optimum
         else:
             cause = f"expected a name, a tab, and a number or 'infeasible', found {shown(line)}"
-            raise ValueError(f"{path}, line {number}: {cause}")
+            raise refusal(path, cause, number)
     return table

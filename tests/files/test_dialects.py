@@ -1,6 +1,7 @@
 """LP and MPS files as other tools write them, and as people type them."""
 
 import highspy
+import pulp
 import pytest
 
 from scipsym._files.model_files import _has_zimpl
@@ -94,7 +95,7 @@ Subject to
  c_lhs: +1 x  >= -3
 Bounds
  1 <= Constant <= 1
- x <= 4
+ x free
  0 <= y <= 1
 End
 """
@@ -125,6 +126,30 @@ BOUNDS
  UP bnd               flow to New York     5
 ENDATA
 """
+JUMP = "maximize\nobj: 1 a\nsubject to\nc: 2 a <= 7\nBounds\na >= 0\nGeneral\na\nBinary\nspare\nEnd\n"
+# The optimum is 12 without a set, 7 with one of type 2, and 6 with one of type 1.
+SETS = """NAME
+OBJSENSE MAX
+ROWS
+ N obj
+COLUMNS
+    x obj 1
+    y obj 1
+    z obj 1
+BOUNDS
+ UP b x 5
+ UP b y 1
+ UP b z 6
+{}ENDATA
+"""
+MARKED_SET = SETS.replace("    x obj", " S2 set 'MARKER' 'SOSORG'\n    x obj").replace(
+    "BOUNDS", "    set 'MARKER' 'SOSEND'\nBOUNDS"
+)
+
+
+def mps_with(entries):
+    """The entries start on line 28."""
+    return MPS.replace("ENDATA", f"{entries}\nENDATA")
 
 
 def typed(objective="x + y", rows="c: x + y <= 10", bounds="x <= 4", rest=""):
@@ -147,6 +172,31 @@ def typed(objective="x + y", rows="c: x + y <= 10", bounds="x <= 4", rest=""):
         ("a.lp", typed(bounds="x >= 12\n x >= 0\n y <= 1\n y <= inf\n x <= 2"), 10, "x y"),
         ("a.lp", typed("- x", bounds="x free\n x >= 0"), 0, "x"),
         ("a.lp", typed(rest="General\n x\nBounds\n x <= 2.5\n"), 5, "x y"),
+        ("a.lp", JUMP, 3, "a spare"),
+        ("a.lp", "\\ not by MPModelProtoExporter\n" + typed("- x"), 0, "x"),
+        ("a.lp", "A title\n=====\n" + typed() + "Regards,\nAnn\n", 7, "x y"),
+        ("a.lp", typed("x1 + y", "x1 + y <= 9", "x2 <= 1\n z1 <= 1"), 9, "x1 x2 z1"),
+        ("a.lp", typed(rest="Generals\n x X\n"), 7, "x X"),
+        ("a.lp", typed("x + y + Bonn\u2013Ulm", "x + y + Bonn\u2013Ulm <= 10"), 10, "Bonn\u2013Ulm"),
+        ("a.lp", typed("x + y + age\u22643", "x + y + age\u22643 \u2264 10"), 10, "age\u22643"),
+        ("a.lp", typed("x + y + kg/m + a/2", "kg/m + a/2 <= 1", "x <= 4\n a/2 <= 1"), 8, "kg/m a/2"),
+        ("a.lp", typed("2.x + 2e+y", "e + x + y <= 1"), 2, "e x y"),
+        ("a.lp", typed("x + nan(1)", "x + nan(1) <= 9"), 9, "nan(1)"),
+        ("a.lp", typed("quadobjvar + [ -2 y^2 ]/2", "quadobjvar <= 9"), 9, "quadobjvar"),
+        ("a.lp", typed(rows="x + y <= 5\nUser Cuts\n x + y <= 9"), 5, "x"),
+        ("a.lp", typed(rows="x <= 9\nLazy Constraints\n x + y <= 5\nUser Cuts\n x + y <= 9"), 5, "x"),
+        ("a.lp", typed(bounds="2 <= x <= 4", rest="SOS\n y: S1:: x:1 y:2\nSemis\n x\n"), 4, "x"),
+        ("a.lp", typed(rest="SOS\n s: S1:: x:1\n y: S1:: x:1 y:2\n"), 4, "x"),
+        ("a.lp", typed(rows="x = 1 -> y <= 1", bounds="x <= 1", rest="Generals\n x\n"), 3, "x"),
+        ("a.mps", SETS.format("SOS\n S2 SOS s1 1\n    s1 x 1\n    s1 y 2\n    s1 z 3\n"), 7, "x"),
+        ("a.mps", SETS.format("SOS\n S2 S1\n S1 x 1\n S1 y 2\n S1 z 3\n"), 7, "x"),
+        ("a.mps", SETS.format("SOS\n S1 a\n S1 b\n    a x 1\n    b y 1\n    a z 2\n"), 7, "x"),
+        ("a.mps", SETS.format("SOS\n S2 set\n    x\n    z\n    y\n"), 11, "x"),
+        ("a.mps", MARKED_SET.format(""), 7, "x"),
+        ("a.mps", SETS.format("QSECTION obj\n    x x -1\n"), 7.5, "x"),
+        ("a.mps", MPS.replace("c1\n", "c1 *shelf\n").replace("obj\n", "obj $ gain\n  * remark\n"), 24, "x"),
+        ("a.mps", MPS.replace(" L  c1", " N  more\n L  c1"), 24, "x"),
+        ("a.mps", mps_with(" LO bnd w 1\n UP other x 1") + "IMPORTANCES\nx 1\n", 24, "w"),
         ("a.mps", PULP_MPS, 24, "x y z"),
         ("a.mps", "OBJSENSE\n MAX\n" + MPS.replace("OBJSENSE\n    MAX\n", ""), 24, "x y z"),
         ("a.mps", "*SENSE:Minimize\n" + MPS, 24, "x y z"),
@@ -197,11 +247,67 @@ def test_an_integer_column_without_an_upper_bound_is_not_binary(tmp_path):
         (typed(bounds="1 <= x >= 0"), "line 7: the two comparisons"),
         (typed("3 end + inf"), "line 2: '\\+ inf'"),
         (typed(rest="Binaries\n x\nGenerls\n y\n"), "line 10: 'Generls' is neither"),
-        (typed(bounds="-5 <= x <= -1", rest="Semis\n x\n"), "line 9: .*negative values"),
+        (typed(bounds="-5 <= x <= -1", rest="Semis\n x\n"), "line 7: .*negative values"),
         (typed(rest="General Constraints\n g: x = MAX ( y , 1 )\n"), "line 8: general constraints are not"),
         (typed(rest="Nonlinear Constraints\n"), "line 8: nonlinear constraints are not"),
         (typed(rest="PWLObj\n x: (0, 0) (1, 2)\n"), "line 8: piecewise linear functions are not"),
         (typed().replace("Maximize", "Maximize multi-objectives"), "line 1: several objectives are not"),
+        (typed(bounds="X <= 4"), "line 7: 'X' is in no row .* misspelling of 'x'"),
+        (typed(bounds="x >= 1\n X <= 4"), "line 8: 'X' .* misspelling of 'x'"),
+        (typed("x + open_1", rest="Binaries\n Open_1\n"), "line 9: 'Open_1' .* of 'open_1'"),
+        (typed("x + open_1", rest="Binaries\n open1\n"), "line 9: 'open1' .* of 'open_1'"),
+        (typed("x + open[1]", rest="Binaries\n opne[1]\n"), r"line 9: 'opne\[1\]' .* of 'open\[1\]'"),
+        (typed("x + x1", rest="Generals\n xl\n"), "line 9: 'xl' .* of 'x1'"),
+        (typed(rest="SOS\n S1:: x:1 Y:2\n"), "line 9: 'Y' .* of 'y'"),
+        (typed(rest="SOS\n S1:: x:1 x:2\n"), "line 9: 'x' is in this set twice"),
+        (JUMP.replace("Binary", "Binarys"), "line 9: 'Binarys' is neither a section"),
+        (typed(bounds="x <= -1"), "line 7: 'x' has a negative upper bound and no lower"),
+        (typed(bounds="x = 2", rest="Binaries\n x\n"), "line 7: 'x' is binary, but"),
+        (typed(bounds="x >= inf"), "line 7: 'x' has an infinite bound"),
+        (OR_TOOLS.replace("x free", "x <= 4"), "line 8: 'x' has no lower bound"),
+        (typed(rows="x/2 + y <= 1"), "line 4: 'x/2' would be one name"),
+        (typed(rows="x/y <= 1"), "line 4: 'x/y' would be one name"),
+        (typed(rows="2(x + y) <= 1"), r"line 4: '\(x' would be one name"),
+        (typed(rows="2x\u20133y <= 1"), "line 4: 'x\u20133y' would be one name"),
+        (typed(rows="\u2212z + y <= 1"), "line 4: '\u2212z' would be one name"),
+        (typed(rows="x\u200b + y <= 1"), r"line 4: 'x\\u200b' would be one name"),
+        (typed(rows="x+y\u22641\n d: x <= 1"), "line 5: .*\u2264 is part of a name"),
+        (typed(bounds="x/2 <= 4"), "line 7: 'x/2' would be one name"),
+        (typed("x + y;"), "line 2: 'y;' would be one name"),
+        (PULP.replace("+ end <=", "+ 2end <="), "line 5: '2end' would be one name"),
+        ("\\* m *\\\n" + typed("2z", "3z <= 1"), "line 3: '2z' would be one name"),
+        (typed(rows="x <= 2 y <= 1"), "line 4: .*a new row needs a new line"),
+        (typed() + "Binaries\n x\n", "line 9: the model goes on after End"),
+        ("c: x <= 1\n" + typed(), "line 1: a comparison before Maximize"),
+        (typed(rows="1e30 x <= 1"), "line 4: '1e30' is infinite"),
+        (typed("x + 1e30"), "line 1: the constant of the objective is infinite"),
+        (typed(rows="x >= inf"), "line 4: no point can meet"),
+        (typed(rows="[ x ^ 3 ] <= 1"), "line 4: .* is no quadratic term"),
+        (typed(rows="[ x y ] <= 1"), "line 4: .* is no quadratic term"),
+        (typed(rows="y - [ x^2 ] <= 1"), "line 4: .* follows a minus"),
+        (typed(rows="[ x^2 ] / 2 <= 1"), r"line 4: .* and '\]' in a row"),
+        (typed("[ x^2 ]"), r"line 2: .* must be '\] / 2'"),
+        (typed(rows="x = 2 -> y <= 1"), "line 4: .* is no indicator"),
+        (mps_with(" UP bnd X 1").replace(" UP bnd       x  ", " LO bnd       x  "), "line 28: 'X' .* of 'x'"),
+        (mps_with(" LO other x 1"), "line 28: 'other' starts a second set"),
+        (mps_with(" UP bnd x 1"), "line 28: a second upper bound"),
+        (mps_with(" UP bnd w -1"), "line 28: 'w' has a negative upper bound and no lower"),
+        (mps_with(" FX bnd w 2\n BV bnd w"), "line 28: 'w' is binary, but"),
+        (mps_with(" UP bnd 5"), "line 28: the bound lacks its column or its value"),
+        (mps_with("RANGES\n rng c3 -2"), "line 29: a second value for the row 'c3'; line 23"),
+        (mps_with("QMATRIX\n x y 1"), "line 29: QMATRIX takes a symmetric matrix"),
+        (mps_with("QUADOBJ\n x y 1\n y x 1"), "line 29: this section takes one triangle"),
+        (mps_with("QSECTION c1\n x y 1"), "line 28: QSECTION is not supported for a row"),
+        (mps_with("INDICATORS\n IF c1 z 1"), "line 29: 'z' switches a row, but is not binary"),
+        (mps_with("INDICATORS\n IF c1 x 0.5"), "line 29: expected IF"),
+        (mps_with("SOS\n S3 set"), "line 29: sets of the type 'S3' are not supported"),
+        (mps_with("SOS\n S1 set\n other x 1"), "line 30: the set 'other' is not declared"),
+        (MPS + "QUADOBJ\n x x 1\nENDATA\n", "line 29: QUADOBJ comes after ENDATA"),
+        (MPS.replace("x         c2", "x         c1"), "line 13: a second value for the column 'x'"),
+        (MPS.replace("c2                   1", "c2                1e30"), "line 13: .* is infinite"),
+        (MPS.replace("4.5", "-inf"), "line 20: the row 'c1' cannot have this infinite"),
+        (MPS.replace("L  c1", "L  c1 room"), "line 12: the row 'c1' is not declared .* 'c1 room' is"),
+        (MPS.replace("    x   ", "    a b ").replace("    y   ", "    a_b "), "line 14: .* differ only in"),
         ("max: 3x;\nc: x <= 1;\n", "line 1: this is lp_solve's"),
         (MPS.replace("ENDATA", "GENCONS\nENDATA"), "line 28: general constraints are not"),
         (MPS.replace("ENDATA", "SCENARIOS 2\nENDATA"), "line 28: scenarios are not"),
@@ -211,32 +317,26 @@ def test_an_integer_column_without_an_upper_bound_is_not_binary(tmp_path):
     ],
     ids=lambda value: value[-20:],
 )
-def test_what_cannot_be_read_is_named_with_its_line(tmp_path, text, message):
+def test_what_cannot_be_read_is_named_with_its_line(tmp_path, capfd, text, message):
     with pytest.raises(ValueError, match=message):
         load(saved(tmp_path, "a.mps" if "ROWS" in text else "a.lp", text))
+    assert capfd.readouterr() == ("", "")
 
 
+@pytest.mark.parametrize("extension", ["lp", "mps"])
 @pytest.mark.parametrize(
-    ("text", "message", "value"),
-    [
-        (typed(bounds="X <= 4"), "line 7: 'X' has a bound, but is in no row", 10),
-        (typed(rest="Binaries\n X\n"), "line 9: 'X' is under Binaries", 7),
-        (typed(bounds="x <= -1"), "line 7: 'x' has a negative upper bound", "infeasible"),
-        (typed(rows="x/2 + y <= 1"), "line 4: 'x/2' is read as a name", 5),
-        (typed("x + y;"), "line 2: 'y;' is read as a name", "unbounded"),
-        (typed(rows="x <= 2 y <= 1"), "line 4: a new row starts", 3),
-        (typed() + "Binaries\n x\n", "line 9: the text after End", 7),
-        (PULP.replace("+ end <=", "+ 2end <="), "line 5: '2end' is read as one name", 7.5),
-        (MPS.replace("ENDATA", " LO bnd w 1\nENDATA"), "line 28: 'w' has a bound", 24),
-        (MPS.replace("ENDATA", " UP other x 1\nENDATA"), "line 28: the set 'other' is ignored", 24),
-        (MPS.replace(" L  c1", " N  more\n L  c1"), "line 7: the N row 'more' is ignored", 24),
-    ],
-    ids=lambda value: str(value)[-20:],
+    "name", ["Bonn\u2013Ulm", "New\xa0York", "age\u226430", "a\u2212b", "\u6771\u3000\u4eac"]
 )
-def test_a_doubtful_line_gets_one_warning(tmp_path, text, message, value):
-    with pytest.warns(UserWarning, match=message) as caught:
-        assert optimum(saved(tmp_path, "a.mps" if "ROWS" in text else "a.lp", text)) == value
-    assert len(caught) == 1
+def test_the_names_that_pulp_writes_are_kept(tmp_path, name, extension):
+    problem = pulp.LpProblem("ship")
+    first, second = problem.add_variable(f"{name}_1", 0), problem.add_variable(f"{name}_2", 0, 9, "Integer")
+    problem += 3 * first + 5 * second
+    problem += first + second >= 4
+    path = tmp_path / f"ship.{extension}"
+    (problem.writeLP if extension == "lp" else problem.writeMPS)(path)
+    model, _ = load(path)
+    assert {variable.name for variable in model.getVars()} == {first.name, second.name}
+    assert optimum((model, None)) == 12
 
 
 @pytest.mark.skipif(_has_zimpl(), reason="this SCIP reads ZIMPL")

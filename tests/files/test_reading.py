@@ -56,9 +56,39 @@ def test_accents_in_names_survive(tmp_path, name, encoding):
     assert optimum((model, None)) == 24
 
 
-def test_a_name_in_two_encodings_is_one_name(tmp_path):
+def test_a_name_in_two_encodings_is_refused(tmp_path):
     mixed = LP.replace(" y", " é").encode().replace("é".encode(), "é".encode("cp1252"), 1)
-    assert optimum(saved(tmp_path, "a.lp", mixed)) == 24
+    with pytest.raises(ValueError, match="line 5: 'Ã©' is 'é' in another encoding"):
+        load(saved(tmp_path, "a.lp", mixed))
+
+
+def test_a_comment_in_another_encoding_changes_no_value(tmp_path):
+    assert (
+        optimum(saved(tmp_path, "a.lp", "\\ café\n".encode("cp1252") + LP.replace(" y", " é").encode())) == 24
+    )
+
+
+@pytest.mark.parametrize(
+    "encoding", ["utf-8", "utf-8-sig", "utf-16", "utf-16-le", "utf-16-be", "utf-32", "cp1252"]
+)
+def test_one_odd_character_in_a_tiny_or_a_long_file_is_decoded(tmp_path, encoding):
+    for letter in "éßØ€µ°\u2013\u2019\xa0":
+        for text in (f"min\n x{letter}\nend", f"\\ {letter}\n{LP}", f"{LP * 1500}{letter}"):
+            assert _text.read_text(saved(tmp_path, "a.lp", text.encode(encoding))) == text
+
+
+@pytest.mark.parametrize(
+    ("encoding", "letters"),
+    [("shift_jis", "本木"), ("shift_jis", "、。"), ("gbk", "本木"), ("cp1251", "жя"), ("cp1250", "ťř")],
+)
+def test_another_code_page_changes_only_the_spelling_of_names(tmp_path, encoding, letters):
+    text = "Minimize\nobj: 3 x{0} + 5 x{1}\nSubject To\nd: x{0} + x{1} >= 4\nEnd\n".format(*letters)
+    assert optimum(saved(tmp_path, "a.lp", text.encode(encoding))) == 12
+
+
+def test_a_backslash_within_a_japanese_letter_starts_no_comment(tmp_path):
+    with pytest.raises(ValueError, match="line 2: a comment starts within a name"):
+        load(saved(tmp_path, "a.lp", "Minimize\n x表 + y\nEnd\n".encode("shift_jis")))
 
 
 @pytest.mark.parametrize(
@@ -195,7 +225,6 @@ JUNK = ["", "\n", " ", "0", "-1", "1e999", "nan", "9" * 30, "é", "$", "*", "<",
 
 
 @pytest.mark.parametrize("name", SAMPLES)
-@pytest.mark.filterwarnings("ignore::UserWarning")
 @settings(max_examples=25)
 @given(edits=st.lists(st.tuples(st.floats(0, 1), st.integers(0, 6), st.sampled_from(JUNK)), max_size=3))
 def test_a_damaged_file_gives_a_model_or_a_one_line_error(tmp_path_factory, name, edits):

@@ -1,10 +1,11 @@
+import gzip
 from pathlib import Path
 
 import pytest
 
 from scipsym.problems import _building, known_optimum, load
 from scipsym.problems._instances import fingerprint, resolve
-from tests.files.samples import DIMACS, LP, MATRIX_MARKET, SAMPLES, optimum, saved
+from tests.files.samples import DIMACS, LP, MATRIX_MARKET, MPS, SAMPLES, optimum, saved
 
 INSTANCES = Path(__file__).parents[2] / "instances"
 
@@ -49,6 +50,18 @@ def test_files_are_found_as_given_then_in_the_data_folder(tmp_path, monkeypatch)
         resolve("coloring:g[1].col", None)
     saved(tmp_path, "g[1].col", DIMACS)
     assert resolve("coloring:g[1].col", None).path == Path("g[1].col")
+
+
+@pytest.mark.parametrize("folder", [".", "data"])
+def test_a_name_without_its_extension_must_fit_one_model(tmp_path, monkeypatch, folder):
+    monkeypatch.chdir(tmp_path)
+    saved(tmp_path / folder, "m.mps", MPS)
+    saved(tmp_path / folder, "m.mps.gz", gzip.compress(MPS.encode()))
+    assert resolve("m", folder).path.name == "m.mps"
+    saved(tmp_path / folder, "m.lp", LP)
+    with pytest.raises(ValueError, match=r"ambiguous: it could be .*m\.mps or .*m\.lp"):
+        resolve("m", folder)
+    assert resolve("m.lp", folder).path.name == "m.lp"
 
 
 def test_the_fingerprint_follows_content_and_arguments_without_a_model(tmp_path, monkeypatch):

@@ -1,0 +1,35 @@
+"""Solutions in SCIP's format. SCIP's own writer does not notice a failed write."""
+
+from pathlib import Path
+
+from pyscipopt import Model
+
+from scipsym._common.whole_files import write_whole
+from scipsym._files.lines import shown
+
+_LONGEST_NAME = 950  # in bytes; SCIP reads a solution's lines into 1,024
+_HEADINGS = ("name", "endata", "=obj=")  # SCIP skips a line that starts with one of these.
+
+
+def check_solution_names(model: Model) -> None:
+    """Refuse a model whose solution could not be read back."""
+    for variable in model.getVars():
+        name = variable.name.encode()
+        if len(name.split()) != 1 or len(name) > _LONGEST_NAME:
+            raise ValueError(
+                f"SCIP's solution format cannot hold the name {shown(variable.name)}: "
+                f"a name has no spaces and at most {_LONGEST_NAME} bytes"
+            )
+
+
+def write_best_solution(model: Model, path: Path) -> None:
+    def number(value: float) -> str:
+        return f"{'-' if value < 0 else '+'}infinity" if model.isInfinity(abs(value)) else f"{value:.15g}"
+
+    best = model.getBestSol()
+    lines = [f"{'objective value:':32} {number(model.getSolObjVal(best)):>20}\n"]
+    for variable in model.getVars():
+        if not model.isZero(value := model.getSolVal(best, variable)):
+            name = " " * variable.name.lower().startswith(_HEADINGS) + variable.name
+            lines.append(f"{name:32} {number(value):>20} \t(obj:{variable.getObj():.15g})\n")
+    write_whole(path, "".join(lines))

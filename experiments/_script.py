@@ -23,6 +23,7 @@ from itertools import pairwise
 from pathlib import Path
 from typing import Any
 
+from scipsym._common.whole_files import write_whole
 from scipsym.harness._tables import statistics
 
 _HERE = Path(__file__).resolve().parent
@@ -56,16 +57,24 @@ class Script:
         """
         keyed = [(json.dumps([measure.__name__, *cell]), cell) for cell in cells]
         software = _versions()
-        finished = _read_finished(self._store, software)
+        records = _read_records(self._store)
+        finished = {json.dumps(r["cell"]): r["result"] for r in records if r["software"] == software}
         missing = {key: cell for key, cell in keyed if key not in finished}
+        others = multiprocessing.active_children()
         pool = ProcessPoolExecutor(self.options.jobs, multiprocessing.get_context("spawn"))
         try:
             keys = {pool.submit(measure, *cell, **shared): key for key, cell in missing.items()}
             for count, future in enumerate(as_completed(keys), start=1):
                 key = keys[future]
                 finished[key] = json.loads(json.dumps(future.result()))
-                _write_finished(self._store, software, finished)
+                records.append({"cell": json.loads(key), "result": finished[key], "software": software})
+                lines = "".join(f"{json.dumps(record)}\n" for record in records)
+                write_whole(self._store, gzip.compress(lines.encode(), mtime=0))
                 print(f"{count}/{len(keys)} {key}", file=sys.stderr)
+        except KeyboardInterrupt:  # A worker would take it for the end of one solve, and start the next.
+            for worker in set(multiprocessing.active_children()) - set(others):
+                worker.kill()
+            raise
         finally:
             pool.shutdown(cancel_futures=True)
         return [finished[key] for key, _ in keyed]
@@ -78,7 +87,7 @@ class Script:
             f"- Machine: {_machine()}; {self.options.jobs} at a time"
         )
         report = self._folder / f"{self._name}.md"
-        report.write_text("\n\n".join([f"# {title}", header, *blocks]) + "\n", encoding="utf-8")
+        write_whole(report, "\n\n".join([f"# {title}", header, *blocks]) + "\n")
         print(report)
 
 
@@ -111,19 +120,9 @@ def _escape(cell: object) -> str:
     return re.sub(r"[\\|*`<\[]|\b_|_\b", r"\\\g<0>", " ".join(str(cell).split()))
 
 
-def _read_finished(store: Path, software: str) -> dict[str, Any]:
-    records = map(json.loads, gzip.decompress(store.read_bytes()).splitlines() if store.exists() else [])
-    return {json.dumps(each["cell"]): each["result"] for each in records if each["software"] == software}
-
-
-def _write_finished(store: Path, software: str, finished: dict[str, Any]) -> None:
-    """In one step, so that a run that is killed loses nothing."""
-    records = (
-        {"cell": json.loads(key), "result": result, "software": software} for key, result in finished.items()
-    )
-    draft = store.with_suffix(".tmp")
-    draft.write_bytes(gzip.compress("".join(f"{json.dumps(each)}\n" for each in records).encode(), mtime=0))
-    draft.replace(store)
+def _read_records(store: Path) -> list[dict[str, Any]]:
+    """With those of other software, which no longer count but are never dropped."""
+    return [*map(json.loads, gzip.decompress(store.read_bytes()).splitlines() if store.exists() else [])]
 
 
 def _versions() -> str:

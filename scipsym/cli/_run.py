@@ -23,13 +23,15 @@ from scipsym.cli._options import data_option, given
     "--rerun",
     type=click.Choice(["outdated", "failed"]),
     multiple=True,
-    help="Repeat the stored runs that another scipsym or SCIP did, or that failed.",
+    help="Repeat the stored runs that failed, or that another scipsym or SCIP did.  [default: outdated]",
 )
+@click.option("--keep-outdated", is_flag=True, help="Let the runs of another scipsym or SCIP stand.")
 @click.option("--scheduler", metavar="ADDRESS", help="Run on the workers of this dask.distributed scheduler.")
 def command(spec: Path, out: Path, **options: Any) -> None:
     """Run the experiment that the TOML file SPEC describes, and print its summary.
 
-    Runs that the folder already holds are not repeated. The exit status is 3 if a result is wrong.
+    Runs that the folder holds of this scipsym and SCIP are not repeated. The exit status is 3 if a result is
+    wrong.
 
     \b
     A small spec:

@@ -6,6 +6,7 @@ from typing import Any
 import click
 from click.core import ParameterSource
 
+from scipsym._common.whole_files import write_whole
 from scipsym.cli._experiments import (
     NAMES,
     format_option,
@@ -15,6 +16,7 @@ from scipsym.cli._experiments import (
 )
 from scipsym.cli._options import given
 from scipsym.harness import read_results
+from scipsym.harness._store import PACKED, PLAN, RECORDS
 from scipsym.harness._tables.columns import COLUMNS
 
 _FILE = click.Path(dir_okay=False, path_type=Path)
@@ -55,12 +57,14 @@ def command(folder: Path, format: str, out: Path | None, profile: Path | None, *
     options = given(**options)
     if out and click.get_current_context().get_parameter_source("format") == ParameterSource.DEFAULT:
         format = _SUFFIXES.get(out.suffix.lower(), format)
+    if out and out.resolve() in [(folder / name).resolve() for name in (RECORDS, PACKED, PLAN)]:
+        raise click.UsageError(f"--out would replace {out}, which holds the results")
     results = read_results(folder)
     with plain_errors():
         if profile:
             results.write_profile(profile, **options)
         if out:
-            out.write_text(results.table(format, **options), encoding="utf-8")
+            write_whole(out, results.table(format, **options))
             print_contradictions(results)
         else:
             print_table(results, format, **options)

@@ -6,6 +6,7 @@ import platform
 import re
 import site
 import sys
+from collections.abc import Callable
 from importlib.metadata import version
 from pathlib import Path
 
@@ -15,26 +16,30 @@ from scipsym._scip.library import scip_version
 
 _PACKAGE = Path(__file__).resolve().parents[1]
 _LIBRARIES = ("scipsym", "pyscipopt", "numba", "numpy", "igraph")
-# These take no part in solving, and a changed instance generator shows in the fingerprints.
-_NOT_SOLVING = ("_files", "cli", "harness", "problems")
+# The beginnings of the paths of the code that reads or builds an instance, and has SCIP alone solve it.
+_BASELINE = (
+    *("_common/", "_files/", "_model/", "_scip/", "problems/"),
+    *("_handling/solve.py", "planning/_settings.py", "harness/_measure.py"),
+)
+_NOT_IN_A_RUN = ("cli/", "harness/")  # apart from what is listed above
 
 
 def versions() -> dict[str, str]:
     return {
         **{name: version(name) for name in _LIBRARIES},
-        "source": _source_digest(),
+        "source": _digest(lambda name: name.startswith(_BASELINE) or not name.startswith(_NOT_IN_A_RUN)),
+        "baseline_source": _digest(lambda name: name.startswith(_BASELINE)),
         "scip": scip_version(),
         "python": platform.python_version(),
     }
 
 
-def _source_digest() -> str:
+def _digest(is_included: Callable[[str], bool]) -> str:
     """Tells apart working copies that have the same version number."""
     digest = hashlib.sha256()
     for path in sorted(_PACKAGE.rglob("*.py")):
-        name = path.relative_to(_PACKAGE)
-        if name.parts[0] not in _NOT_SOLVING:
-            digest.update(name.as_posix().encode() + b"\0" + path.read_bytes())
+        if is_included(name := path.relative_to(_PACKAGE).as_posix()):
+            digest.update(name.encode() + b"\0" + path.read_bytes())
     return digest.hexdigest()[:8]
 
 

@@ -17,7 +17,7 @@ from scipsym.harness._expansion import expand
 from scipsym.harness._progress import Display, displaying
 from scipsym.harness._results import Results, read_results
 from scipsym.harness._spec import parse_spec, read_spec
-from scipsym.harness._store import Record, Writer, writing
+from scipsym.harness._store import Record, Writer, read_plan, writing
 from scipsym.harness._tables.columns import choose
 from scipsym.harness._task import Task
 from scipsym.harness._verdicts import FAILED, judge
@@ -35,6 +35,7 @@ def run(
     settings: Sequence[str] = (),
     sets: Sequence[str] = (),
     rerun: Sequence[str] = (),
+    keep_outdated: bool = False,
     scheduler: str | None = None,
     progress: bool = False,
 ) -> Results:
@@ -45,7 +46,7 @@ def run(
     spec
         A TOML file, or its content as a dictionary.
     out
-        The folder for the results. Runs that it already holds are not repeated.
+        The folder for the results. Runs that it holds of this scipsym and SCIP are not repeated.
     jobs
         How many runs to do at once on this machine.
     data
@@ -55,7 +56,9 @@ def run(
     settings, sets
         Do only the runs of these settings and test sets. The default is all.
     rerun
-        Stored runs to repeat: ``"outdated"`` (done by another scipsym or SCIP), ``"failed"``, or both.
+        Stored runs to repeat: ``"failed"``, ``"outdated"`` (done by another scipsym or SCIP), or both.
+    keep_outdated
+        Whether outdated runs stand unless ``rerun`` names them. By default they are repeated.
     scheduler
         The address of a dask.distributed scheduler, whose workers then do the runs.
     progress
@@ -77,19 +80,35 @@ def run(
     settings = choose("settings", settings, names) or names
     sets = choose("sets", sets, list(parsed.sets)) or list(parsed.sets)
     expansion = expand(parsed, data, sets)
-    wanted = expansion.in_order(sets, settings)
     with writing(Path(out)) as writer:
         writer.write_plan(expansion.plan())
-        kept, outdated = _reusable(writer.records, wanted, rerun)
-        pending = {key: job for key, job in wanted.items() if key not in kept}
-        with displaying(len(kept), len(wanted), shown=progress) as display:
-            if kept:
-                display.say(f"{len(kept):,} of {counted(len(wanted), 'run')} already in {out}.")
-            if outdated:
-                display.say(f"{outdated} of them by another scipsym or SCIP; --rerun outdated repeats those.")
-            if pending:
-                _execute(pending, list(kept.values()), expansion.optima, writer, display, jobs, scheduler)
+        repeated = [*rerun, *([] if keep_outdated else ["outdated"])]
+        _complete(
+            writer, expansion.in_order(sets, settings), expansion.optima, repeated, jobs, scheduler, progress
+        )
         return read_results(out)
+
+
+def _complete(
+    writer: Writer,
+    wanted: dict[str, tuple[Task, Record]],
+    optima: dict[str, Any],
+    rerun: Sequence[str],
+    jobs: int,
+    scheduler: str | None,
+    progress: bool,
+) -> None:
+    """Do the wanted runs that have no record which stands."""
+    kept, outdated = _reusable(writer.records, wanted, rerun)
+    pending = {key: job for key, job in wanted.items() if key not in kept}
+    with displaying(len(kept), len(wanted), shown=progress) as display:
+        if kept:
+            display.say(f"{len(kept):,} of {counted(len(wanted), 'run')} already in {writer.folder}.")
+        if outdated:
+            action = "Repeating" if "outdated" in rerun else "Keeping"
+            display.say(f"{action} {counted(outdated, 'stored run')} of another scipsym or SCIP.")
+        if pending:
+            _execute(pending, list(kept.values()), optima, writer, display, jobs, scheduler)
 
 
 def _check_arguments(jobs: int, scheduler: str | None) -> None:
@@ -106,20 +125,20 @@ def _check_arguments(jobs: int, scheduler: str | None) -> None:
 def _reusable(
     stored: list[Record], wanted: Mapping[str, object], rerun: Sequence[str]
 ) -> tuple[dict[str, Record], int]:
-    """The stored records that stand, by key, and how many of them are outdated."""
+    """The stored records that stand, by key, and how many records are outdated."""
     kept = {record["key"]: record for record in stored if record["key"] in wanted}
     if "failed" in rerun:
         kept = {key: record for key, record in kept.items() if record["status"] not in FAILED}
     current = versions() if kept else {}
     outdated = {key for key, record in kept.items() if _is_outdated(record, current)}
     if "outdated" in rerun:
-        return {key: record for key, record in kept.items() if key not in outdated}, 0
+        return {key: record for key, record in kept.items() if key not in outdated}, len(outdated)
     return kept, len(outdated)
 
 
 def _is_outdated(record: Record, current: dict[str, str]) -> bool:
-    # Our code takes no part in a run that only sets SCIP's parameters.
-    ours = () if record.get("base") in SCIP_PARAMETERS else ("scipsym", "source")
+    # Our methods take no part in a run that only sets SCIP's parameters, but our readers do.
+    ours = ("baseline_source",) if record.get("base") in SCIP_PARAMETERS else ("scipsym", "source")
     return any(record.get("versions", {}).get(name) != current[name] for name in ("scip", "pyscipopt", *ours))
 
 
@@ -135,6 +154,7 @@ def _execute(
     by_instance = defaultdict(list)
     for record in kept:
         by_instance[record["instance"]].append(record)
+    own = {"versions": versions()}  # for a run whose server died before it could tell
     tasks = [task for task, _ in pending.values()]
     with closing(run_on_cluster(tasks, scheduler) if scheduler else run_here(tasks, jobs)) as outcomes:
         for task, outcome in outcomes:
@@ -142,7 +162,7 @@ def _execute(
                 "jobs": None if scheduler else jobs,
                 "finished": f"{datetime.now(UTC):%Y-%m-%dT%H:%M:%SZ}",
             }
-            record = writer.append({**pending[task.key][1], **outcome.measured, **stamp}, outcome.log)
+            record = writer.append({**pending[task.key][1], **own, **outcome.measured, **stamp}, outcome.log)
             by_instance[task.instance].append(record)
             judged = judge(by_instance[task.instance], optima)
             display.finished(judged[-1])
@@ -175,6 +195,7 @@ def compare(
         As for `run`.
     out
         A folder in which to keep the results and logs. By default nothing is kept.
+        The folder of an experiment from `run` is refused.
     """
     if isinstance(instances, str | os.PathLike):
         instances = [instances]
@@ -186,5 +207,22 @@ def compare(
         "seeds": seeds,
         "permutations": permutations,
     }
-    with tempfile.TemporaryDirectory() as scratch:
-        return run(spec, scratch if out is None else out, jobs=jobs, data=data, progress=progress)
+    _check_arguments(jobs, None)
+    expansion = expand(parse_spec(spec, Path(), full=False), data, ["all"])
+    plan = expansion.plan()
+    with tempfile.TemporaryDirectory() as scratch, writing(Path(scratch if out is None else out)) as writer:
+        _write_plan_of_comparison(writer, plan)
+        wanted = expansion.in_order(["all"], plan["settings"])
+        _complete(writer, wanted, expansion.optima, ["outdated"], jobs, None, progress)
+        return read_results(writer.folder)
+
+
+def _write_plan_of_comparison(writer: Writer, plan: dict[str, Any]) -> None:
+    """A comparison replaces only the plan of another. Any other folder must have the same runs already."""
+    stored = read_plan(writer.folder)
+    if stored.get("comparison") if stored else not writer.records:
+        writer.write_plan({**plan, "comparison": True})
+    elif not stored or stored["sets"] != plan["sets"]:
+        raise ValueError(
+            f"{writer.folder} holds another experiment, whose tables would change; use another folder"
+        )

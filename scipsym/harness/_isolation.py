@@ -9,17 +9,20 @@ import sys
 import tempfile
 import time
 import traceback
-from collections.abc import Callable
+from collections.abc import Callable, Iterator
 from dataclasses import dataclass
 from typing import IO, Any, NoReturn
 
 import psutil
+
+from scipsym._common.limits import supervisors
 
 _POLL_SECONDS = 0.05
 # Finding a process's children means reading the whole process table, so it is done less often.
 _POLLS_PER_SEARCH = 10
 _MEGABYTE = 2**20
 _PEAK_UNIT = 1 if sys.platform == "darwin" else 1024
+_PAUSE, _RESUME = b"\xfe", b"\xff"  # Any other byte from the child is the number of a phase.
 
 Job = Callable[[Callable[[str], None]], Any]
 
@@ -69,6 +72,27 @@ def isolate(job: Job, phases: dict[str, float], memory_limit: float, lifeline: i
         return ending
 
 
+class _Watcher:
+    """The `Supervisor` of the child. It tells the watching process not to count the time for kernels."""
+
+    def __init__(self, announce: int) -> None:
+        self._announce = announce
+
+    def has_caught_signal(self) -> bool:
+        return False
+
+    def is_asked_to_stop(self) -> bool:
+        return False
+
+    @contextlib.contextmanager
+    def clock_stopped(self) -> Iterator[None]:
+        os.write(self._announce, _PAUSE)
+        try:
+            yield
+        finally:
+            os.write(self._announce, _RESUME)
+
+
 def _be_the_child(
     job: Job, phases: dict[str, float], announce: int, output: IO[bytes], result: IO[bytes]
 ) -> NoReturn:
@@ -82,6 +106,7 @@ def _be_the_child(
         signal.alarm(int(min(sum(phases.values()) + 60, 1e8)))
         os.dup2(output.fileno(), 1)
         os.dup2(output.fileno(), 2)
+        supervisors().append(_Watcher(announce))
         pickle.dump(job(enter), result)
         result.flush()
         code = 0
@@ -100,17 +125,21 @@ def _watch(
     lifeline: int,
 ) -> None:
     """Return once the child has ended or has been killed."""
-    phase, start = next(iter(phases)), time.monotonic()
+    phase, last_look, is_paused = next(iter(phases)), time.monotonic(), False
     family, polls = [child], 0
     while True:
         ready, _, _ = select.select([progress, lifeline], [], [], _POLL_SECONDS)
-        ending.seconds[phase] = time.monotonic() - start
+        now = time.monotonic()
+        ending.seconds[phase] = ending.seconds.get(phase, 0.0) + (0.0 if is_paused else now - last_look)
+        last_look = now
         if lifeline in ready:
             raise EOFError
         if progress in ready:
             if not (message := os.read(progress, 1)):
                 return
-            phase, start = list(phases)[message[0]], time.monotonic()
+            is_paused = message == _PAUSE
+            if message not in (_PAUSE, _RESUME):
+                phase = list(phases)[message[0]]
             continue
         polls += 1
         if polls % _POLLS_PER_SEARCH == 0 and child.status() != psutil.STATUS_ZOMBIE:

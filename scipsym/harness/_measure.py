@@ -12,9 +12,11 @@ from scipsym._scip import api
 from scipsym._scip.library import scip_pointer
 from scipsym.harness._store import Record
 from scipsym.harness._task import Task
+from scipsym.harness._verdicts import values_agree
 
 # Undoing the aggregations of presolving can magnify a violation that SCIP rightly tolerated.
 _CHECK_SLACK = 10
+_ROUNDING = 1e-12  # of a sum whose large terms cancel
 
 
 class _RootBound(Eventhdlr):
@@ -46,7 +48,7 @@ def _load(task: Task) -> Model:
 
 def _measure(task: Task, enter: Callable[[str], None]) -> Record:
     model = _load(task)
-    variables = model.getVars()
+    variables, scale = model.getVars(), _scale_of_objective(model)
     root = _RootBound()
     model.includeEventhdlr(root, "scipsym_root_bound", "notes the dual bound of the root node")
     model.hideOutput(False)
@@ -68,11 +70,23 @@ def _measure(task: Task, enter: Callable[[str], None]) -> Record:
         feasible = is_solution(_load(task), values, measured["objective"], model.feastol())
     return {
         **measured,
+        **scale,
         "feasible": feasible,
         "sense": model.getObjectiveSense(),
         "first_lp_bound": _first_lp_bound(model),
         "root_bound": measured["dual_bound"] if root.bound is None else finite(model, root.bound),
     }
+
+
+def _scale_of_objective(model: Model) -> Record:
+    """Its constant, which fixed variables are part of, and the largest cost of the others."""
+    constants, largest = [model.getObjoffset()], 0.0
+    for variable in model.getVars():
+        if (cost := variable.getObj()) and variable.getLbOriginal() == variable.getUbOriginal():
+            constants.append(cost * variable.getLbOriginal())
+        else:
+            largest = max(largest, abs(cost))
+    return {"objective_constant": math.fsum(constants), "largest_cost": largest}
 
 
 def _first_lp_bound(model: Model) -> float | None:
@@ -90,8 +104,8 @@ def is_solution(model: Model, values: list[float], objective: float, tolerance: 
     for variable, value in zip(model.getVars(), values, strict=True):
         model.setSolVal(solution, variable, value)
         terms.append(variable.getObj() * value)
-    scale = max(1.0, math.fsum(map(abs, terms)))
-    if abs(math.fsum(terms) - objective) > _CHECK_SLACK * tolerance * scale:
+    is_rounding = abs(math.fsum(terms) - objective) <= _ROUNDING * math.fsum(map(abs, terms))
+    if not (is_rounding or values_agree(_scale_of_objective(model), math.fsum(terms), objective)):
         print(f"the solution's objective value is {math.fsum(terms)}, not {objective}")
         return False
     return bool(model.checkSol(solution, completely=True, original=True))

@@ -6,6 +6,7 @@ from dataclasses import replace
 from pathlib import Path
 from typing import Any
 
+from scipsym._common.whole_files import write_whole
 from scipsym._common.words import counted
 from scipsym.harness._store import PACKED, RECORDS, Record, read_plan, read_records
 from scipsym.harness._tables.columns import FORMATS, SUMMARY, TableOptions, table_options
@@ -18,6 +19,7 @@ from scipsym.harness._verdicts import Judged, judge
 
 _WRITERS = {"text": as_text, "markdown": as_markdown, "csv": as_csv, "latex": as_latex, "html": as_html}
 _PICTURES = ("svg", "png", "pdf")
+_DAMAGE_LISTED = 10
 
 
 class Results:
@@ -43,7 +45,9 @@ class Results:
         self._sets: dict[str, list[Judged]] = {
             name: [judged[key] for key in keys if key in judged] for name, keys in self._plan["sets"].items()
         }
-        self._notes = [f"{place} is damaged and was skipped." for place in damaged]
+        self._notes = [f"{place} is damaged and was skipped." for place in damaged[:_DAMAGE_LISTED]]
+        if len(damaged) > _DAMAGE_LISTED:
+            self._notes.append(f"Skipped {counted(len(damaged) - _DAMAGE_LISTED, 'more damaged line')}.")
         if len(self.records) < len(planned):
             self._notes.append(f"Finished so far: {len(self.records):,} of {counted(len(planned), 'run')}.")
         if earlier := len(latest) - len(self.records):
@@ -92,7 +96,7 @@ class Results:
         groups = arrange(self._sets, self._plan["settings"], self._options(options))
         if not groups or not groups[-1].size:
             raise ValueError("there is no finished run to draw a profile of")
-        Path(path).write_bytes(draw_profile(groups[-1], kind))
+        write_whole(path, draw_profile(groups[-1], kind))
 
     def _options(self, given: dict[str, Any]) -> TableOptions:
         return table_options({**self._plan["table"], **given}, self._plan["settings"], list(self._sets))
@@ -124,7 +128,7 @@ def read_results(folder: str | os.PathLike[str]) -> Results:
     Raises
     ------
     ValueError
-        If it holds no results, or was written in a newer format than this version reads.
+        If it holds no results, passes a limit of size or nesting, or has a newer format.
     """
     folder = Path(folder)
     if not ((folder / RECORDS).is_file() or (folder / PACKED).is_file()):

@@ -2,6 +2,7 @@
 
 import difflib
 import math
+import re
 import tomllib
 from collections.abc import Mapping, Sequence
 from dataclasses import dataclass
@@ -12,6 +13,7 @@ from pyscipopt import Model
 
 from scipsym._files.text import read_text
 from scipsym._scip.parameters import set_parameters
+from scipsym.harness._sizes import MOST_LEVELS, TOO_DEEP, is_too_deep, opened_within
 from scipsym.harness._tables.columns import table_options
 from scipsym.planning._settings import SCIP_PARAMETERS, SETTINGS, resolve_setting
 
@@ -31,6 +33,12 @@ _LARGEST_SEED = 2**31 - 1
 _MOST_REPEATS = 10_000
 _MOST_RUNS = 200_000  # every run is planned, and held in memory, before the first starts
 _LARGEST_LIMIT = 1e9
+_MOST_SETTINGS = 1000  # checking one may take a new SCIP
+_MOST_BYTES = 20_000_000  # of a spec or a list: a hundred for each run
+# tomllib takes quadratic time over the parts of a dotted key.
+_DEEP_KEY = re.compile(
+    rf"""(?:\.[ \t]*+(?:[\w-]++|"(?:[^"\\\n]|\\.)*+"|'[^'\n]*+')[ \t]*+){{{MOST_LEVELS}}}"""
+)
 
 
 @dataclass(frozen=True)
@@ -64,15 +72,28 @@ class Spec:
     table: dict[str, Any]
 
 
+def _read(path: Path) -> str:
+    if path.is_file():  # A pipe can be read only once.
+        with opened_within(path, _MOST_BYTES):
+            pass
+    return read_text(path)
+
+
 def read_spec(path: Path, *, full: bool) -> Spec:
-    text = read_text(path)
+    text = _read(path)
     try:
+        if _DEEP_KEY.search(text):
+            raise ValueError(TOO_DEEP)
         return parse_spec(tomllib.loads(text), path.parent, full=full)
+    except RecursionError:
+        raise ValueError(f"{path}: {TOO_DEEP}") from None
     except (ValueError, TypeError) as error:
         raise ValueError(f"{path}: {error}") from None
 
 
 def parse_spec(content: Mapping[str, Any], folder: Path, *, full: bool) -> Spec:
+    if is_too_deep(content):
+        raise ValueError(f"the spec cannot be read: {TOO_DEEP}")
     _check_keys("the spec", content, (*_KEYS, "full"))
     small = {key: value for key, value in content.items() if key != "full"}
     _check_keys("[full]", content.get("full", {}), _KEYS)
@@ -88,14 +109,13 @@ def parse_spec(content: Mapping[str, Any], folder: Path, *, full: bool) -> Spec:
 def _parse(content: Mapping[str, Any], folder: Path) -> Spec:
     content = {**_DEFAULTS, **content}
     permutations = _repeats("permutations", content["permutations"])
-    sets = {
-        name: [
-            entry
-            for item in _list(f"the set {name}", items)
-            for entry in _entries(item, folder, permutations)
-        ]
-        for name, items in _sets(content).items()
-    }
+    sets: dict[str, list[Entry]] = {}
+    count = 0
+    for name, items in _sets(content).items():
+        for item in _list(f"the set {name}", items):
+            sets.setdefault(name, []).extend(entries := _entries(item, folder, permutations))
+            if (count := count + len(entries)) > _MOST_RUNS:
+                raise ValueError(f"the spec names more than {_MOST_RUNS:,} instances, which is the limit")
     settings = _variants(content["settings"], _table("parameters", content["parameters"]))
     table = dict(_table("[table]", content["table"]))
     table_options(table, [setting.name for setting in settings], list(sets))
@@ -167,6 +187,8 @@ def _repeats(name: str, value: Any) -> list[int]:
         return list(range(max(value, 1)))
     if not isinstance(value, list | tuple | range) or not value:
         raise ValueError(f"{name} must be a count up to {_MOST_REPEATS} or a list of integers, not {value!r}")
+    if value[_MOST_RUNS:]:
+        raise ValueError(f"{name} has more than {_MOST_RUNS:,} entries, which is the limit")
     return list(dict.fromkeys(_seed(f"each of the {name}", seed) for seed in value))
 
 
@@ -205,13 +227,15 @@ def _entries(item: Any, folder: Path, permutations: list[int]) -> list[Entry]:
     if "instance" in item:
         return [Entry(_name("an instance", item["instance"]), folder, permutations, optimum)]
     path = folder / _name("list", item["list"])
-    lines = [line.partition(" #")[0].strip() for line in read_text(path).split("\n")]
+    lines = [line.partition(" #")[0].strip() for line in _read(path).split("\n")]
     names = [line for line in lines if line and not line.startswith("#")]
     return [Entry(name, path.parent, permutations, None) for name in _list(str(path), names)]
 
 
 def _variants(items: Any, shared: Mapping[str, Any]) -> list[Variant]:
-    variants = [_variant(item, shared) for item in _list("settings", items)]
+    if len(_list("settings", items)) > _MOST_SETTINGS:
+        raise ValueError(f"there are {len(items):,} settings, and the limit is {_MOST_SETTINGS:,}")
+    variants = [_variant(item, shared) for item in items]
     names = [variant.name for variant in variants]
     for variant in variants:
         if names.count(variant.name) > 1:

@@ -4,20 +4,24 @@ docs/experiments.md describes the format. Every later scipsym must read what thi
 added but never renamed or redefined without a new FORMAT and a reader for the old one.
 """
 
-import gzip
 import json
 import os
 import re
-import zlib
+from collections import deque
 from collections.abc import Iterator
 from contextlib import contextmanager
 from pathlib import Path
 from typing import Any, BinaryIO
 
+from scipsym._common.whole_files import write_whole
+from scipsym.harness._sizes import TOO_DEEP, is_too_deep, opened_within
+
 FORMAT = 1
 RECORDS = "runs.jsonl"
 PACKED = f"{RECORDS}.gz"  # earlier records, as they are kept under version control
 PLAN = "experiment.json"
+_MOST_BYTES = 2**30  # of a file of records, unpacked
+_MOST_RECORD_BYTES = 2**26  # of one record, or of the plan
 
 Record = dict[str, Any]
 
@@ -37,53 +41,61 @@ _REQUIRED: dict[str, Any] = {
 
 def read_records(folder: Path) -> tuple[list[Record], list[str]]:
     """All records, oldest first, and the places of the damaged lines. A torn last line is neither."""
-    plain, records, damaged = folder / RECORDS, [], []
-    for name, content in (
-        (PACKED, _unpacked(folder / PACKED)),
-        (RECORDS, plain.read_bytes() if plain.exists() else b""),
-    ):
-        lines = content.split(b"\n")
-        for number, line in enumerate(lines, start=1):
-            record = _decode(line, folder / name)
+    records, damaged = [], []
+    for name in (PACKED, RECORDS):
+        for number, line in enumerate(_lines(folder / name), start=1):
+            record = _decode(line, f"{folder / name}, line {number}")
             if record is not None and all(
                 isinstance(record.get(key), kind) for key, kind in _REQUIRED.items()
             ):
                 records.append(record)
-            elif line.strip() and number < len(lines):
+            elif line.strip() and (name == PACKED or line.endswith(b"\n")):
                 damaged.append(f"Line {number} of {name}")
     return records, damaged
 
 
-def _unpacked(path: Path) -> bytes:
-    try:
-        content = gzip.decompress(path.read_bytes()) if path.exists() else b""
-    except (gzip.BadGzipFile, EOFError, zlib.error) as error:
-        raise ValueError(f"{path} is damaged: {error}") from None
-    return content + b"\n" * (content[-1:] not in b"\n")
+def _lines(path: Path) -> Iterator[bytes]:
+    if path.exists():
+        with opened_within(path, _MOST_BYTES) as stream:
+            while line := stream.readline(_MOST_RECORD_BYTES + 1):
+                if len(line) > _MOST_RECORD_BYTES:
+                    raise ValueError(
+                        f"{path} has a line of over {_MOST_RECORD_BYTES:,} bytes, which is the limit"
+                    )
+                yield line
 
 
 def read_plan(folder: Path) -> dict[str, Any] | None:
     path = folder / PLAN
     if not path.exists():
         return None
-    plan = _decode(path.read_bytes(), path)
+    plan = _decoded_plan(path)
     if plan is None or not {"title", "settings", "sets", "optima", "table"} <= plan.keys():
         raise ValueError(f"{path} is damaged; run the spec again to restore it, no result is lost")
     return plan
 
 
-def _decode(text: bytes, path: Path) -> dict[str, Any] | None:
+def _decoded_plan(path: Path) -> dict[str, Any] | None:
+    with opened_within(path, _MOST_RECORD_BYTES) as stream:
+        return _decode(stream.read(), path)
+
+
+def _decode(text: bytes, place: Path | str) -> dict[str, Any] | None:
     try:
         content = json.loads(text)
     except ValueError:
         return None
+    except RecursionError:
+        raise ValueError(f"{place}: {TOO_DEEP}") from None
     if not isinstance(content, dict) or not isinstance(content.get("format"), int):
         return None
     if content["format"] > FORMAT:
         raise ValueError(
-            f"{path} has format version {content['format']}, and this scipsym reads versions up to {FORMAT}; "
-            "upgrade scipsym"
+            f"{place} has format version {content['format']}, and this scipsym reads versions up to "
+            f"{FORMAT}; upgrade scipsym"
         )
+    if is_too_deep(content):
+        raise ValueError(f"{place}: {TOO_DEEP}")
     return content
 
 
@@ -91,38 +103,50 @@ class Writer:
     """The one process that may add to a folder. Get it from ``writing``."""
 
     def __init__(self, folder: Path, file: BinaryIO) -> None:
-        self._folder = folder
+        self.folder = folder
         self._file = file
         self.records, _ = read_records(folder)
         if (folder / PLAN).exists():
-            _decode((folder / PLAN).read_bytes(), folder / PLAN)  # never replace a plan of a newer format
+            _decoded_plan(folder / PLAN)  # never replace a plan of a newer format
         self._end_last_line()
 
     def _end_last_line(self) -> None:
-        content = (self._folder / RECORDS).read_bytes()
-        tail = content[content.rfind(b"\n") + 1 :]
-        if _decode(tail, self._folder / RECORDS) is None:
-            self._file.truncate(len(content) - len(tail))
+        tail = b"".join(deque(_lines(self.folder / RECORDS), maxlen=1))
+        if tail.endswith(b"\n"):
+            return
+        if _decode(tail, self.folder / RECORDS) is None:
+            self._file.truncate(self._size() - len(tail))
         else:
             self._write(b"\n")
 
+    def _size(self) -> int:
+        return os.fstat(self._file.fileno()).st_size
+
     def _write(self, data: bytes) -> None:
-        self._file.write(data)
-        self._file.flush()
-        os.fsync(self._file.fileno())
+        """Append all of it, or leave the file as it was."""
+        path, size = self.folder / RECORDS, self._size()
+        if size + len(data) > _MOST_BYTES:
+            raise RuntimeError(f"{path} has reached the limit of {_MOST_BYTES:,} bytes; use another folder")
+        try:
+            while data:
+                data = data[self._file.write(data) :]
+            os.fsync(self._file.fileno())
+        except OSError as error:
+            self._file.truncate(size)
+            raise OSError(error.errno, error.strerror, str(path)) from None
 
     def write_plan(self, plan: dict[str, Any]) -> None:
-        draft = self._folder / f"{PLAN}.new"
-        draft.write_text(json.dumps({"format": FORMAT, **plan}, indent=1) + "\n", encoding="utf-8")
-        draft.replace(self._folder / PLAN)
+        write_whole(self.folder / PLAN, json.dumps({"format": FORMAT, **plan}, indent=1) + "\n")
 
     def append(self, record: Record, log: str) -> Record:
         """Store a run. The log comes first, so that no record points at a missing one."""
         label = "-".join(re.sub(r"[^A-Za-z0-9.]+", "_", record[key])[-40:] for key in ("instance", "setting"))
         name = f"logs/{len(self.records) + 1:05}-{label}-{record['key'][:6]}.log"
-        (self._folder / "logs").mkdir(exist_ok=True)
-        (self._folder / name).write_text(log, encoding="utf-8")
+        (self.folder / "logs").mkdir(exist_ok=True)
+        write_whole(self.folder / name, log)
         stored = {"format": FORMAT, **record, "log": name}
+        if len(json.dumps(stored)) >= _MOST_RECORD_BYTES:  # No table needs the report on each factor.
+            stored["symmetry"] = {**stored["symmetry"], "factors": []}
         self._write(json.dumps(stored, allow_nan=False).encode() + b"\n")
         self.records.append(stored)
         return stored
@@ -134,7 +158,7 @@ def writing(folder: Path) -> Iterator[Writer]:
     import fcntl  # absent on Windows, where results can still be read
 
     folder.mkdir(parents=True, exist_ok=True)
-    with (folder / RECORDS).open("ab") as file:
+    with (folder / RECORDS).open("ab", buffering=0) as file:
         try:
             fcntl.flock(file, fcntl.LOCK_EX | fcntl.LOCK_NB)
         except BlockingIOError:

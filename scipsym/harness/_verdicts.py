@@ -10,9 +10,14 @@ from scipsym.harness._store import Record
 
 PROVEN = ("optimal", "infeasible", "unbounded", "inforunbd")
 FAILED = ("crash", "memlimit", "error", "userinterrupt")
-# SCIP's feasibility tolerance is relative to a row's size, so rows in the thousands let a solution gain this.
-_ABSOLUTE_TOLERANCE = 1e-3
+# Objective values agree within the largest of three tolerances. None grows with the objective's constant.
 _RELATIVE_TOLERANCE = 1e-6
+# SCIP's feasibility tolerance is relative to a row's size, so rows in the thousands let a solution gain this
+# much. Of a small value it can be only this share.
+_GAIN, _GAIN_SHARE = 1e-3, 1e-4
+# Near 0, a few variables that are off by that tolerance gain this, or less if all costs are below 1.
+_NOISE = 5e-6
+_EPSILON, _ROUNDING = 1e-9, 1e-13  # SCIP's own, and the relative error of a long sum
 
 
 @dataclass(frozen=True)
@@ -64,8 +69,8 @@ class Judged:
         if self.best is None or root is None or self.fault:
             return None
         if first is None:
-            return 100.0 if _close(root, self.best) else None  # solved before any LP
-        if _close(first, self.best):
+            return 100.0 if values_agree(self.record, root, self.best) else None  # solved before any LP
+        if values_agree(self.record, first, self.best):
             return None
         return max(0.0, 100 - 100 * abs(self.best - root) / abs(self.best - first))
 
@@ -102,12 +107,16 @@ def _cost(record: Record) -> float:
     return _sign(record) * float(record["objective"])
 
 
-def _close(first: float, second: float) -> bool:
-    return math.isclose(first, second, rel_tol=_RELATIVE_TOLERANCE, abs_tol=_ABSOLUTE_TOLERANCE)
+def values_agree(record: Record, first: float, second: float) -> bool:
+    """Whether two objective values of the record's instance differ by no more than tolerances explain."""
+    size = max(abs(value - record.get("objective_constant", 0.0)) for value in (first, second))
+    noise = max(_NOISE * min(record.get("largest_cost", 1.0), 1.0), _EPSILON)
+    tolerance = max(_RELATIVE_TOLERANCE * size, min(_GAIN, _GAIN_SHARE * size), noise)
+    return math.isclose(first, second, rel_tol=_ROUNDING, abs_tol=tolerance)
 
 
 def _better(record: Record, first: float, second: float) -> bool:
-    return _sign(record) * (second - first) > 0 and not _close(first, second)
+    return _sign(record) * (second - first) > 0 and not values_agree(record, first, second)
 
 
 def _fault(record: Record, witness: Record | None, known: float | str | None) -> str | None:
@@ -115,16 +124,16 @@ def _fault(record: Record, witness: Record | None, known: float | str | None) ->
         return "its solution fails the check in the original model"
     objective = record.get("objective")
     if objective is not None and known == "infeasible":
-        return f"it found a solution of value {objective:.10g}, but the instance is known to be infeasible"
+        return f"it found a solution of value {objective:.14g}, but the instance is known to be infeasible"
     if isinstance(known, int | float):
         if objective is not None and _better(record, objective, known):
             return (
-                f"it found a solution of value {objective:.10g}, better than the known optimum {known:.10g}"
+                f"it found a solution of value {objective:.14g}, better than the known optimum {known:.14g}"
             )
         if claim := _claim_against(record, known):
-            return f"it claims {claim}, but the known optimum is {known:.10g}"
+            return f"it claims {claim}, but the known optimum is {known:.14g}"
     if witness and (claim := _claim_against(record, witness["objective"])):
-        found = f"{witness['setting']} found a solution of value {witness['objective']:.10g}"
+        found = f"{witness['setting']} found a solution of value {witness['objective']:.14g}"
         return f"it claims {claim}, but {found}"
     return None
 
@@ -147,5 +156,5 @@ def _claim_against(record: Record, attainable: float) -> str | None:
         claims = {"the optimum": record.get("objective"), **claims}
     for what, value in claims.items():
         if value is not None and _better(record, attainable, value):
-            return f"{what} {value:.10g}"
+            return f"{what} {value:.14g}"
     return None

@@ -17,8 +17,10 @@ def test_a_second_run_keeps_the_cells_of_the_same_software(tmp_path, monkeypatch
     first = script.run(time.time_ns, [()])
     assert script.run(math.sqrt, [(9,), (4,)]) == [3.0, 2.0]
     assert Script("roots", None).run(time.time_ns, [()]) == first
-    monkeypatch.setattr("experiments._script._versions", lambda: "other software")
-    assert script.run(time.time_ns, [()]) != first
+    with monkeypatch.context() as patch:
+        patch.setattr("experiments._script._versions", lambda: "other software")
+        assert script.run(time.time_ns, [()]) != first
+    assert script.run(time.time_ns, [()]) == first
     script.write("Roots", table(["name"], [["a|b_c"]]))
     report = (tmp_path / "roots.md").read_text()
     assert "`python experiments/roots.py --out DIR --jobs 1 --data DIR`" in report

@@ -3,13 +3,17 @@
 import json
 import sys
 from contextlib import ExitStack
+from types import SimpleNamespace
 
 import psutil
 import pytest
 
+from scipsym import harness
+from scipsym.harness._task import Outcome
+from scipsym.harness._worker import Servers
 from tests.harness.processes import ENDLESS, SCIPSYM, is_gone, solving_under, started, stored, wait_for
 
-pytest.importorskip("distributed")
+distributed = pytest.importorskip("distributed")
 
 DASK = [sys.executable, "-m", "dask"]
 LOOPBACK = ["--host", "127.0.0.1", "--no-dashboard", "--dashboard-address", "127.0.0.1:0"]
@@ -56,4 +60,43 @@ def test_the_run_of_a_killed_worker_is_done_by_the_other(tmp_path):
         (ENDLESS, "totalnodelimit"),
         ("sts:15", "optimal"),
         ("sts:9", "optimal"),
+    ]
+
+
+def stand_in(failures):
+    """For the servers of a worker in this process. A run raises its next failure, if it has one left."""
+
+    def run(_servers, task):
+        if failures.get(task.instance):
+            raise failures[task.instance].pop()
+        return Outcome(task.unfinished("nodelimit", ""), "")
+
+    return run
+
+
+@pytest.fixture
+def address():
+    options = {
+        "host": "127.0.0.1",
+        "dashboard_address": "127.0.0.1:0",
+        "scheduler_kwargs": {"dashboard": False},
+    }
+    with distributed.LocalCluster(1, 1, processes=False, protocol="tcp://", **options) as cluster:
+        yield cluster.scheduler_address
+
+
+def test_lost_workers_and_their_errors_become_no_records(address, tmp_path, monkeypatch):
+    def lost(times):
+        return [distributed.KilledWorker("task", SimpleNamespace(address="worker"), 3)] * times
+
+    spec = {"instances": ["sts:9", "sts:15", "sts:27"], "settings": ["none"]}
+    monkeypatch.setattr(Servers, "run", stand_in({"sts:9": lost(2), "sts:15": lost(1000)}))
+    with pytest.raises(RuntimeError, match=r"1 run lost 4 workers.*sts:15"):
+        harness.run(spec, tmp_path, scheduler=address)
+    monkeypatch.setattr(Servers, "run", stand_in({"sts:15": [OSError(24, "Too many open files")]}))
+    with pytest.raises(RuntimeError, match=r"cannot run none on sts:15.*Too many open files"):
+        harness.run(spec, tmp_path, scheduler=address)
+    assert sorted((made["instance"], made["status"]) for made in stored(tmp_path)) == [
+        ("sts:27", "nodelimit"),
+        ("sts:9", "nodelimit"),
     ]

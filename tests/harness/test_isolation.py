@@ -5,6 +5,7 @@ import time
 import psutil
 import pytest
 
+from scipsym._common.limits import uncounted
 from scipsym.harness._isolation import isolate
 from tests.harness.processes import is_gone, wait_for
 
@@ -62,3 +63,15 @@ def test_the_run_ends_when_nobody_waits_for_it(lifeline):
 
     with pytest.raises(EOFError):
         isolate(job, PATIENT, 1e6, lifeline[0])
+
+
+def test_waiting_for_a_kernel_is_no_time_of_a_phase(lifeline):
+    def job(enter):
+        with uncounted():
+            time.sleep(0.3)
+        enter("solving")
+        return True
+
+    start = time.monotonic()
+    ending = isolate(job, PATIENT, 1e6, lifeline[0])
+    assert ending.result and time.monotonic() - start - sum(ending.seconds.values()) > 0.1

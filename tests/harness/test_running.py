@@ -2,6 +2,7 @@
 
 import json
 import platform
+import shutil
 import signal
 from pathlib import Path
 
@@ -11,6 +12,7 @@ from click.testing import CliRunner
 import scipsym
 from scipsym import harness
 from scipsym.cli import main
+from scipsym.harness import _environment
 from scipsym.harness._expansion import expand
 from scipsym.harness._spec import parse_spec
 from scipsym.harness._task import CannotRunError
@@ -59,17 +61,54 @@ def test_an_experiment_from_start_to_table(tmp_path):
 def test_only_what_has_changed_is_run_again(tmp_path):
     spec = {"instances": ["sts:9"], "settings": ["none", "scip"], "time_limit": 50}
     harness.run(spec, tmp_path, settings=["scip"])
-    older = {**stored(tmp_path)[0], "versions": {"scip": "9.0.0"}}
+    older = stored(tmp_path)[0]
+    older["versions"]["baseline_source"] = "with an older reader"
     (tmp_path / "runs.jsonl").write_text(json.dumps(older) + "\n")
-    assert harness.run(spec, tmp_path, settings=["scip"]).records == [older]
+    assert harness.run(spec, tmp_path, settings=["scip"], keep_outdated=True).records == [older]
 
-    current = harness.run(spec, tmp_path, rerun=["outdated"]).records
+    current = harness.run(spec, tmp_path).records
     assert stored(tmp_path) == [older, *current] and len(current) == 2
     assert harness.run(spec, tmp_path, rerun=["outdated", "failed"]).records == current
 
     changed = harness.run({**spec, "time_limit": 60}, tmp_path, settings=["none"])
     assert [made["time_limit"] for made in changed.records] == [60]
     assert harness.run(spec, tmp_path).records == current
+
+
+@pytest.mark.parametrize(
+    ("name", "changed"),
+    [
+        ("_files/text.py", {"source", "baseline_source"}),
+        ("problems/_designs.py", {"source", "baseline_source"}),
+        ("harness/_measure.py", {"source", "baseline_source"}),
+        ("detection/_graph.py", {"source"}),
+        ("a_new_part/module.py", {"source"}),
+        ("cli/_table.py", set()),
+    ],
+)
+def test_an_edit_outdates_the_runs_that_it_can_change(name, changed, tmp_path, monkeypatch):
+    monkeypatch.setattr(_environment, "_PACKAGE", tmp_path)
+    before = _environment.versions()
+    (tmp_path / name).parent.mkdir()
+    (tmp_path / name).write_text("edited")
+    assert {key for key, value in _environment.versions().items() if value != before[key]} == changed
+
+
+@pytest.mark.parametrize("has_plan", [True, False])
+def test_compare_leaves_the_folder_of_an_experiment_alone(tmp_path, has_plan):
+    out = shutil.copytree(Path(__file__).with_name("version1"), tmp_path / "out")
+    if not has_plan:
+        (out / "experiment.json").unlink()
+    before = {path: path.read_bytes() for path in out.iterdir()}
+    result = CliRunner().invoke(main, ["compare", "sts:9", "--out", str(out)])
+    assert result.exit_code == 1 and "holds another experiment" in result.stderr
+    assert {path: path.read_bytes() for path in out.iterdir()} == before
+
+
+def test_compare_extends_its_own_folder(tmp_path):
+    (first,) = harness.compare("sts:9", ["none"], out=tmp_path).records
+    assert harness.compare("sts:9", ["none", "scip"], out=tmp_path).records == [first, stored(tmp_path)[1]]
+    assert (first["objective_constant"], first["largest_cost"]) == (0, 1)
 
 
 def test_failures_are_recorded_and_a_killed_experiment_resumes(tmp_path):

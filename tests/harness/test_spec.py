@@ -1,3 +1,4 @@
+import gzip
 from pathlib import Path
 
 import pytest
@@ -118,3 +119,24 @@ def test_the_specs_of_the_paper(table, data):
     assert all(expand(small, data, list(small.sets)).sets.values())
     assert small.time_limit < large.time_limit == 3600
     assert {"none", "scip", "symre-sp", "isp-nst"} <= {setting.name for setting in small.settings}
+
+
+@pytest.mark.parametrize(
+    ("text", "limit"),
+    [
+        ("title = " + "[" * 5000, "nested more than 100"),
+        ("title = " + "[" * 101 + "]" * 101, "nested more than 100"),
+        ("a" + ".a" * 500_000 + " = 1", "nested more than 100"),
+        ("#" * 20_000_001, "20,000,000 bytes"),
+        ("instances = [{list = 'large.gz'}]", r"large\.gz has more than 20,000,000 bytes"),
+        ("instances = [" + "{list = 'long.txt'}," * 10_000 + "]", "200,000 instances"),
+        ("instances = ['sts:9']\nsettings = [" + "'none'," * 1001 + "]", "the limit is 1,000"),
+    ],
+    ids=["recursion", "depth", "key", "size", "list", "lists", "settings"],
+)
+def test_a_spec_past_a_limit_is_refused(tmp_path, text, limit):
+    (tmp_path / "large.gz").write_bytes(gzip.compress(b"sts:9 #".ljust(10**6)) * 21)
+    (tmp_path / "long.txt").write_text("sts:9\n" * 50_000)
+    (tmp_path / "spec.toml").write_text(text)
+    with pytest.raises(ValueError, match=limit):
+        read_spec(tmp_path / "spec.toml", full=False)

@@ -1,17 +1,21 @@
 import gzip
 import json
+import resource
 import shutil
 from dataclasses import fields
 from pathlib import Path
 
 import pytest
+from click import ClickException
 
 from scipsym import harness
+from scipsym.cli import main
 from scipsym.harness._store import read_records, writing
 from scipsym.harness._task import Task
 from tests.harness.made_up import figures, record
 
 VERSION_1 = Path(__file__).with_name("version1")
+RECORDED = Path(__file__).parents[2] / "experiments" / "records"
 
 
 def test_version_1_stays_readable():
@@ -90,3 +94,54 @@ def test_a_second_writer_is_refused(tmp_path):
 def test_a_folder_without_results(tmp_path):
     with pytest.raises(ValueError, match=r"no runs\.jsonl"):
         harness.read_results(tmp_path)
+
+
+@pytest.mark.parametrize(
+    "folder", sorted(RECORDED.glob("*/runs.jsonl.gz")), ids=lambda path: path.parent.name
+)
+def test_the_recorded_experiments_open_whole(folder):
+    records, damaged = read_records(folder.parent)
+    assert len(records) == gzip.decompress(folder.read_bytes()).count(b"\n") and not damaged
+    assert not harness.read_results(folder.parent).contradictions
+
+
+@pytest.mark.parametrize("name", ["runs.jsonl", "runs.jsonl.gz", "experiment.json"])
+@pytest.mark.parametrize(
+    ("content", "limit"),
+    [
+        ((b" " * 99 + b"\n") * 600, "bytes"),
+        (b" " * 20_000, "bytes"),
+        (b"\n" * 3000, "lines"),
+        (b"[" * 9000, "nested"),
+        (b'{"format": 1, "a": ' + b"[" * 101 + b"]" * 101 + b"}\n", "nested"),
+    ],
+    ids=["size", "line", "lines", "recursion", "depth"],
+)
+def test_results_past_a_limit_are_refused_by_name(tmp_path, monkeypatch, name, content, limit):
+    monkeypatch.setattr("scipsym.harness._store._MOST_BYTES", 50_000)
+    monkeypatch.setattr("scipsym.harness._store._MOST_RECORD_BYTES", 10_000)
+    monkeypatch.setattr("scipsym.harness._sizes.MOST_LINES", 2000)
+    (tmp_path / "runs.jsonl").touch()
+    (tmp_path / name).write_bytes(gzip.compress(content) if name.endswith(".gz") else content)
+    with pytest.raises(ValueError, match=rf"{name}\b.*{limit}.*limit"):
+        harness.read_results(tmp_path)
+
+
+def test_a_full_disk_leaves_every_file_as_it_was(tmp_path):
+    out = shutil.copytree(VERSION_1, tmp_path / "out")
+    (out / "table.md").write_text("an old table")
+    before = {path: path.read_bytes() for path in out.iterdir()}
+    limits = resource.getrlimit(resource.RLIMIT_FSIZE)
+    with writing(out) as writer:
+        for room, write in (
+            (len(before[out / "runs.jsonl"]) + 20, lambda: writer.append(record("new", "none", 1.0), "")),
+            (20, lambda: writer.write_plan({"title": "a longer one"})),
+            (20, lambda: main(["table", str(out), "--out", str(out / "table.md")], standalone_mode=False)),
+        ):
+            resource.setrlimit(resource.RLIMIT_FSIZE, (room, limits[1]))
+            try:
+                with pytest.raises((OSError, ClickException), match="too large"):
+                    write()
+            finally:
+                resource.setrlimit(resource.RLIMIT_FSIZE, limits)
+    assert {path: path.read_bytes() for path in out.glob("*.*")} == before

@@ -1,4 +1,5 @@
 import pytest
+from pyscipopt import Model
 
 from scipsym.harness._measure import is_solution
 from scipsym.problems import load
@@ -65,3 +66,33 @@ def test_the_solution_check(tmp_path, values, objective, expected):
         "Minimize\n obj: 2 x + 3 y + 3\nSubject To\n c: x + y >= 1\nBinary\n x y\nEnd\n"
     )
     assert is_solution(load(tmp_path / "m.lp")[0], values, objective, 1e-6) is expected
+
+
+@pytest.mark.parametrize(
+    ("claimed", "found", "scale", "is_wrong"),
+    [
+        (8e-4, 7e-4, {}, True),
+        (8e-4, 7e-4, {"largest_cost": 1e6}, True),
+        (8e-7, 7e-7, {"largest_cost": 1e-7}, True),
+        (0.0, -1e-6, {"largest_cost": 1.0}, False),
+        (7e-4, 7e-4 - 1e-10, {"largest_cost": 1e-4}, False),
+        (1e9 + 8, 1e9 + 7, {"objective_constant": 1e9}, True),
+        (1e9 + 7, 1e9 + 7 - 1e-6, {"objective_constant": 1e9}, False),
+        (1e9 + 8, 1e9 + 7, {"objective_constant": 0.0}, False),
+        (0.0, -0.5, {"objective_constant": -1e9}, False),
+    ],
+)
+def test_values_are_compared_on_the_scale_of_the_objective(tmp_path, claimed, found, scale, is_wrong):
+    runs = [
+        record("a", f"{value}", 1, objective=value, dual_bound=value, **scale) for value in (claimed, found)
+    ]
+    assert len(results_of(tmp_path, *runs).contradictions) == is_wrong
+
+
+@pytest.mark.parametrize(("cost", "constant"), [(1e-6, 0), (1, 1e9)])
+def test_the_solution_check_sees_a_wrong_value_on_any_scale(cost, constant):
+    for claimed in (1, 2):
+        model = Model()
+        model.addVar(vtype="B", obj=cost)
+        model.addVar(lb=1, ub=1, obj=constant)
+        assert is_solution(model, [1, 1], claimed * cost + constant, 1e-6) is (claimed == 1)

@@ -1,6 +1,5 @@
 """One feasible point of each orbit."""
 
-import warnings
 from collections import Counter
 from collections.abc import Iterator
 
@@ -12,10 +11,12 @@ from scipsym._common.arrays import Flags, Indices, joined
 from scipsym._common.words import name_list
 from scipsym._enumeration.prober import Prober
 from scipsym._enumeration.search import leading_points
-from scipsym._model.snapshot import Snapshot, hidden_part, take_snapshot
+from scipsym._model.snapshot import Snapshot, take_snapshot
+from scipsym._model.statements import MARKER
 from scipsym.detection._detect import detect_in
 from scipsym.groups._leaders import leader_test
 
+_INCOMPLETE = "distinct_solutions needs the whole group, or it would list equivalent points"
 _AMPLE_SLACK = 1e15
 _WIDEST = 2.0**52  # beyond it, SCIP's numbers skip integers
 
@@ -37,8 +38,7 @@ class Point(dict[str, int]):
 def distinct_solutions(model: Model) -> Iterator[dict[str, int]]:
     """Yield one feasible point of each orbit under the group of `detect`, each when it is asked for.
 
-    The objective only tells variables apart: points are not ranked by it. If the group is incomplete, a
-    warning says so, and some points may then be equivalent.
+    The objective only tells variables apart: points are not ranked by it.
 
     Parameters
     ----------
@@ -50,23 +50,25 @@ def distinct_solutions(model: Model) -> Iterator[dict[str, int]]:
     ------
     dict
         The value of each variable, by its name or by the variable itself. A repeated name gets ``#`` and
-        the variable's index.
+        the variable's index. What SCIP adds to an indicator or cardinality constraint is left out.
 
     Raises
     ------
     ValueError
-        At the call, if a variable is continuous or unbounded, the group's tables would take over 1 GB, or a
-        pricer, a Benders decomposition or exact solving is on.
+        At the call, if a variable is continuous or unbounded, the group is incomplete, or its tables would
+        take over 1 GB.
     """
     require_model(model)
     snapshot = take_snapshot(model)
-    if hidden_part(model):
-        raise ValueError("solutions cannot be listed with a pricer, a Benders decomposition or exact solving")
-    switches, is_on_at, slacks = _indicators(take_snapshot(model, callbacks=False))
+    if snapshot.obstacle:
+        raise ValueError(f"{_INCOMPLETE}: {snapshot.obstacle}")
+    switches, is_on_at, slacks = _indicators(snapshot)
     listed = np.ones(len(snapshot.lower), bool)
-    listed[slacks] = False
+    listed[slacks] = listed[_idle_markers(snapshot)] = False
     _refuse(snapshot, listed & ~snapshot.integral, "a pure integer model", "continuous")
     group = detect_in(snapshot)
+    if not group.complete:
+        raise ValueError(f"{_INCOMPLETE}: {group.note}")
     factors = [factor for factor in group.factors() if listed[factor.variables].any()]
     tests = [leader_test(factor, listed) for factor in factors]
     head = joined([test.order for test in tests])
@@ -76,10 +78,6 @@ def distinct_solutions(model: Model) -> Iterator[dict[str, int]]:
         return iter(())
     lower, upper = (bounds[places] for bounds in prober.bounds())
     _refuse(snapshot, listed & (np.maximum(-lower, upper) > _WIDEST), "finite bounds", "unbounded")
-    if not group.complete:
-        warnings.warn(
-            f"the group is incomplete, so some solutions may be equivalent: {group.note}", stacklevel=2
-        )
     for orbit in group.orbits():
         lower[orbit] = lower[orbit].min()
     names = _keys(snapshot, listed)
@@ -108,6 +106,17 @@ def _indicators(snapshot: Snapshot) -> tuple[Indices, Indices, Indices]:
     uses = snapshot.nonzeros + np.bincount(slacks, minlength=len(snapshot.lower))
     own = (uses[slacks] == 2) & np.isinf(snapshot.upper[slacks])
     return switches[own], is_on_at[own], slacks[own]
+
+
+def _idle_markers(snapshot: Snapshot) -> Flags:
+    """The binaries that mark members of cardinality constraints as nonzero, and mean nothing else."""
+    statements, size = snapshot.statements, len(snapshot.lower)
+    atoms = [atom for atom in statements.algebra.atoms if atom.function == MARKER]
+    markers = [variable for atom in atoms for (variable,) in atom.argument]
+    rows = [snapshot.rows, *(relation.rows for relation in snapshot.relations)]
+    places = [statements.occurrences, *(part.indices for part in rows)]
+    is_idle = (np.bincount(joined(places), minlength=size) == 1) & (snapshot.costs == 0)
+    return np.isin(np.arange(size), markers) & is_idle & (snapshot.lower < snapshot.upper)
 
 
 def _keys(snapshot: Snapshot, listed: Flags) -> dict[int, str]:

@@ -26,24 +26,24 @@ class Prober:
     """Variables are numbered as in ``pointers``, which are the model's."""
 
     def __init__(self, model: Model, pointers: Indices) -> None:
-        copy, origins, is_whole = copy_what_can_be(model, original=True)
+        copy, origins, _ = copy_what_can_be(model, original=True)
         self._copy, self._scip, self._infinity = copy, scip_pointer(copy), copy.infinity()
         variables = pointer_array(api.SCIPgetOrigVars(self._scip), len(origins))
         images = dict(zip(origins.tolist(), variables.tolist(), strict=True))
-        own = np.array([images[pointer] for pointer in pointers.tolist()], np.int64)
-        # Only the user's model knows the constraints that were not copied.
-        self._judge, self._judged = (copy, own) if is_whole else (model, pointers)
+        self._originals = np.array([images[pointer] for pointer in pointers.tolist()], np.int64)
+        cardinalities = _take_cardinalities(copy)
         copy.setHeuristics(SCIP_PARAMSETTING.OFF)
         # SCIP can probe while it presolves, so the copy stops for good before the first round.
         copy.setParams({**_KEEP_EVERY_POINT, "limits/time": 0.0})
         copy.presolve()
         copy.setParam("limits/time", self._infinity)
-        self._variables = read_each(api.SCIPvarGetTransVar, own)
+        self._variables = read_each(api.SCIPvarGetTransVar, self._originals)
+        self._cardinalities = [(read_each(api.SCIPvarGetTransVar, own), most) for own, most in cardinalities]
         self.is_infeasible = copy.getStatus() == "infeasible"
         if copy.getStage() == SCIP_STAGE.PRESOLVING:  # not so without variables
             copy.startProbing()
             copy.newProbingNode()
-            self.is_infeasible = copy.propagateProbing(-1)[0]
+            self.is_infeasible = not self._propagate()
 
     def bounds(self) -> tuple[Reals, Reals]:
         return read_bounds(self._variables, self._infinity)
@@ -53,14 +53,38 @@ class Prober:
         self._copy.backtrackProbing(depth + 1)
         self._copy.newProbingNode()
         api.SCIPfixVarProbing(self._scip, int(self._variables[variable]), value)
-        return not self._copy.propagateProbing(-1)[0]
+        return self._propagate()
+
+    def _propagate(self) -> bool:
+        if self._copy.propagateProbing(-1)[0]:
+            return False
+        for members, most in self._cardinalities:
+            lower, upper = read_bounds(members, self._infinity)
+            if np.count_nonzero((lower > 0.5) | (upper < -0.5)) > most:
+                return False
+        return True
 
     def is_feasible(self, values: Reals) -> bool:
-        scip, solution, feasible = scip_pointer(self._judge), ctypes.c_void_p(), ctypes.c_uint()
+        scip, solution, feasible = self._scip, ctypes.c_void_p(), ctypes.c_uint()
         api.SCIPcreateOrigSol(scip, ctypes.byref(solution), 0)
         try:
-            api.SCIPsetSolVals(scip, solution, len(values), self._judged.ctypes.data, values.ctypes.data)
+            api.SCIPsetSolVals(scip, solution, len(values), self._originals.ctypes.data, values.ctypes.data)
             api.SCIPcheckSolOrig(scip, solution, ctypes.byref(feasible), False, False)
         finally:
             api.SCIPfreeSol(scip, ctypes.byref(solution))
         return bool(feasible.value)
+
+
+def _take_cardinalities(copy: Model) -> list[tuple[Indices, int]]:
+    """Remove the cardinality constraints, and return their members and how many may be nonzero.
+
+    Until it has presolved them, SCIP counts a binary member twice, and so cuts off feasible points.
+    """
+    scip, taken = scip_pointer(copy), []
+    for constraint in copy.getConss():
+        if constraint.getConshdlrName() == "cardinality":
+            count = api.SCIPgetNVarsCardinality(scip, pointer := constraint.ptr())
+            members = pointer_array(api.SCIPgetVarsCardinality(scip, pointer), count)
+            taken.append((members, api.SCIPgetCardvalCardinality(scip, pointer)))
+            copy.delCons(constraint)
+    return taken

@@ -15,6 +15,7 @@ from scipsym._model.constraints import UnknownModelError
 from scipsym._model.expressions import ExpressionReader, UnreadableError, number
 from scipsym._model.statements import (
     EVEN_SUM,
+    MARKER,
     NOT_POSITIVE,
     ODD_SUM,
     SOME_NOT_POSITIVE,
@@ -108,7 +109,7 @@ class StatementReader:
         if (is_own := np.equal(*self._marked[constraint].T)).any():
             self.statements.self_marked.append(bool(is_own.all()))
         for member, marker in self._marked[constraint].tolist():
-            factors = is_nonzero(algebra, {(member,): 1}), algebra.apply("marker", NEITHER, {(marker,): 1})
+            factors = is_nonzero(algebra, {(member,): 1}), algebra.apply(MARKER, NEITHER, {(marker,): 1})
             pairs.append((0, algebra.product(factors)))
         yield ("cardinality", api.SCIPgetCardvalCardinality(self._scip, constraint)), pairs
 

@@ -13,6 +13,7 @@ from scipsym._model.algebra import EVEN, Algebra, Polynomial
 
 NOT_POSITIVE = "not positive"  # of its one argument
 SOME_NOT_POSITIVE = "some not positive"
+MARKER = "marker"  # the function of a binary that marks a member of a cardinality constraint as nonzero
 ODD_SUM, EVEN_SUM = "odd sum", "even sum"  # of different binaries
 
 

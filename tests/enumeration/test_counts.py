@@ -1,7 +1,7 @@
 """Distinct solutions against counts from the On-Line Encyclopedia of Integer Sequences, and enumeration."""
 
 import pickle
-from itertools import combinations, islice, product
+from itertools import combinations, islice, permutations, product
 
 import numpy as np
 import pytest
@@ -139,15 +139,51 @@ def test_the_slacks_of_indicators_are_no_part_of_a_point():
     assert len(points) == 20 and len(points[0]) == 6  # three of four states, with repetition
 
 
-def test_an_incomplete_group_is_announced_and_callbacks_hold():
+@pytest.mark.parametrize("seed", range(15))
+def test_the_markers_of_cardinality_constraints_are_no_part_of_a_point(seed):
+    random, model = np.random.default_rng(seed), _model()
+    domains = [[(0, 1), (0, 2), (-1, 1)][kind] for kind in random.integers(3, size=2).repeat([3, 2])]
+    x = [model.addVar(f"x{k}", "B" if domain == (0, 1) else "I", *domain) for k, domain in enumerate(domains)]
+    limits = {frozenset(random.permutation(5)[:4].tolist()): int(random.integers(1, 4)) for _ in range(2)}
+    for members, most in limits.items():
+        model.addConsCardinality([x[k] for k in members], most)
+    elements = [
+        images
+        for images in permutations(range(5))
+        if [domains[k] for k in images] == domains
+        and {frozenset(images[k] for k in members): most for members, most in limits.items()} == limits
+    ]
+
+    def leader(point):
+        return max(tuple(point[k] for k in images) for images in elements)
+
+    points = product(*(range(lower, upper + 1) for lower, upper in domains))
+    feasible = [p for p in points if all(sum(p[k] != 0 for k in own) <= limits[own] for own in limits)]
+    found = list(distinct_solutions(model))
+    assert sorted(leader([point[v] for v in x]) for point in found) == sorted(set(map(leader, feasible)))
+    assert len(found[0]) == 5
+
+
+def test_a_marker_with_a_use_of_its_own_is_listed():
+    model = _model()
+    x, used = model.addVar("x", "I", ub=2), model.addVar("used", "B")
+    model.addConsCardinality([x], 1, indvars=[used])
+    model.addCons(x <= 2 * used)
+    assert sorted((p[x], p[used]) for p in distinct_solutions(model)) == [(0, 0), (0, 1), (1, 1), (2, 1)]
+
+
+def test_an_incomplete_group_is_refused():
     model = _model()
     x = [model.addVar("x", "B") for _ in range(3)]
+    assert list(next(distinct_solutions(model))) == ["x#0", "x#1", "x#2"]
+    scipsym.add_orbitope(model, [x[:2]])
+    with pytest.raises(ValueError, match=r"whole group.*2 variables kept fixed"):
+        distinct_solutions(model)
     model.includeConshdlr(
         LastMachineOnly(x[2]), "last", "", enfopriority=-1, chckpriority=-1, needscons=False
     )
-    with pytest.warns(UserWarning, match="the group is incomplete.*'last'"):
-        points = distinct_solutions(model)
-    assert [list(point) for point in points if point[x[2]] == 1] == [["x#0", "x#1", "x#2"]] * 4
+    with pytest.raises(ValueError, match=r"whole group.*'last'"):
+        distinct_solutions(model)
 
 
 def test_empty_and_infeasible_models():

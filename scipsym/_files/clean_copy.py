@@ -57,6 +57,14 @@ class CleanCopy:
     lines: Numbered = field(default_factory=list)
     stand_ins: StandIns = field(default_factory=StandIns)
 
+    def user_line(self, line: int) -> int:
+        """The line of the user's file that a line of the copy comes from. An entry may span several."""
+        for number, text in self.lines:
+            if line <= (count := text.count("\n") + 1):
+                return number + line - 1
+            line -= count
+        return self.lines[-1][0]
+
 
 class ContentError(LineError):
     """A fault of a file whose layout has been recognised, so that no other layout is tried."""

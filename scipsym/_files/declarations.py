@@ -24,6 +24,7 @@ class Declaration:
     integer: bool = False
     binary: bool = False
     semi: bool = False
+    fixed: bool = False  # by one entry, after which SCIP leaves a binary column its type
 
     def fault(self) -> str:
         """What is wrong or ambiguous, as the rest of a sentence that starts with the name."""

@@ -65,16 +65,17 @@ def _cip_entry(section: str, number: int, line: str) -> str:
 
 
 def clean_cnf(text: str) -> Numbered:
-    lines = [
+    lines = (
         (number, " ".join(line.lower().split())) for number, line in numbered(text) if line[0] not in "cC"
-    ]
-    number, first = lines[0] if lines else (1, "")
+    )
+    number, first = next(lines, (1, ""))
     header = re.fullmatch(r"p cnf (\d{1,30}) (\d{1,30})", first, re.ASCII)
     if not header:
         raise LineError(number, f"expected 'p cnf VARIABLES CLAUSES', found {shown(first)}")
     if int(header[1]) > MAX_VARIABLES or int(header[2]) > MAX_ROWS:
         raise LineError(number, f"the limits are {MAX_VARIABLES:,} variables and {MAX_ROWS:,} clauses")
-    clauses = sum(line.split().count("0") for _, line in lines[1:])
+    cleaned = [(number, first), *lines]
+    clauses = sum(line.split().count("0") for _, line in cleaned[1:])
     if clauses < int(header[2]):
-        raise LineError(lines[-1][0], f"the file ends after {clauses} of {header[2]} clauses")
-    return lines
+        raise LineError(cleaned[-1][0], f"the file ends after {clauses} of {header[2]} clauses")
+    return cleaned

@@ -3,6 +3,7 @@
 import io
 import math
 import os
+from collections.abc import Iterator
 
 from scipsym._common.words import counted
 from scipsym._files.text import read_text, refusal
@@ -14,10 +15,10 @@ INFINITY = 1e20  # SCIP takes every number from here on for infinite.
 _MAX_MAGNITUDE = 1e15  # SCIP takes larger coefficients for huge.
 
 
-def numbered(text: str, start: int = 1) -> Numbered:
+def numbered(text: str, start: int = 1) -> Iterator[tuple[int, str]]:
     """The lines that are not blank, without the space around them."""
-    stripped = (line.strip() for line in text.split("\n"))
-    return [(number, line) for number, line in enumerate(stripped, start) if line]
+    stripped = map(str.strip, text.split("\n"))
+    return ((number, line) for number, line in enumerate(stripped, start) if line)
 
 
 class LineError(ValueError):

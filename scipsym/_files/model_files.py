@@ -11,7 +11,7 @@ from scipsym._common.words import printable
 from scipsym._files import limits
 from scipsym._files.clean_copy import CleanCopy
 from scipsym._files.dialects import clean_cip, clean_cnf
-from scipsym._files.lines import LineError, numbered, shown
+from scipsym._files.lines import LineError, shown
 from scipsym._files.lp.cleaner import clean_lp
 from scipsym._files.mps.cleaner import clean_mps
 from scipsym._files.text import check_file_size, line_at, read_text, refusal
@@ -71,7 +71,7 @@ def check_model_file(path: Path) -> CleanCopy | None:
         limits.check_words(text, _LETTERS[extension])
         if extension in _SIZE_CHECKS:
             _SIZE_CHECKS[extension](text)
-        return CleanCopy(_DIALECTS.get(extension, numbered)(text))
+        return CleanCopy(_DIALECTS[extension](text) if extension in _DIALECTS else [(1, text.rstrip())])
     except LineError as error:
         raise refusal(path, error.cause, error.number) from None
 
@@ -83,12 +83,11 @@ def read_model(path: Path) -> Model:
         source = path.absolute()
         if copy:
             source = Path(folder, f"model.{extension}")
-            with source.open("w", encoding="utf-8", newline="\n") as file:
-                file.writelines(f"{line}\n" for _, line in copy.lines)
+            _write(copy, source)
         try:
             _read(model, source, extension)
         except TrialError as error:
-            cause, line = _explain(error, copy)
+            cause, line = _explain(error, copy, extension)
             raise refusal(path, cause.replace(str(source), path.name), line) from None
     if copy:
         copy.stand_ins.restore_names(model)
@@ -98,6 +97,16 @@ def read_model(path: Path) -> Model:
     if folder in model.getProbName():
         model.setProbName(printable(path.name.partition(".")[0]))
     return model
+
+
+def _write(copy: CleanCopy, path: Path) -> None:
+    try:
+        with path.open("w", encoding="utf-8", newline="\n") as file:
+            file.writelines(f"{line}\n" for _, line in copy.lines)
+    except (
+        OSError
+    ) as error:  # A failed write names no file, and the user would look for it in the wrong place.
+        raise OSError(error.errno, error.strerror, str(path)) from None
 
 
 def _check_spellings(path: Path, model: Model) -> None:
@@ -123,7 +132,7 @@ def _read(model: Model, source: Path, extension: str) -> None:
         raise
 
 
-def _explain(error: TrialError, copy: CleanCopy | None) -> tuple[str, int | None]:
+def _explain(error: TrialError, copy: CleanCopy | None, extension: str) -> tuple[str, int | None]:
     """SCIP's first complaint, and the first line that it names."""
     errors = [found[1].rstrip(" .:") for found in map(_SCIP_ERROR.match, error.messages.split("\n")) if found]
     if not errors:
@@ -131,5 +140,6 @@ def _explain(error: TrialError, copy: CleanCopy | None) -> tuple[str, int | None
     if not copy:
         return errors[0][:200], None
     place = _SCIP_LINE.search("\n".join(errors))
-    line = copy.lines[min(int(place[1]), len(copy.lines)) - 1][0] if place else None
+    # SCIP calls the first line of a FlatZinc file line 2.
+    line = copy.user_line(int(place[1]) - (extension == "fzn")) if place else None
     return copy.stand_ins.restored(_SCIP_LINE.sub("", errors[0]))[:200], line

@@ -198,6 +198,9 @@ def typed(objective="x + y", rows="c: x + y <= 10", bounds="x <= 4", rest=""):
         ("a.mps", MPS.replace(" L  c1", " N  more\n L  c1"), 24, "x"),
         ("a.mps", mps_with(" LO bnd w 1\n UP other x 1") + "IMPORTANCES\nx 1\n", 24, "w"),
         ("a.mps", PULP_MPS, 24, "x y z"),
+        ("a.mps", "* a remark\n" + PULP_MPS, 24, "x y z"),
+        ("a.lp", typed(rows="bounds: x <= 1\n bound:\n x + y <= 3"), 3, "x y"),
+        ("a.lp", typed("x + abs(x) + log(a)", "log(a) <= 1", "x <= 4\n abs(x) <= 2"), 7, "abs(x) log(a)"),
         ("a.mps", "OBJSENSE\n MAX\n" + MPS.replace("OBJSENSE\n    MAX\n", ""), 24, "x y z"),
         ("a.mps", "*SENSE:Minimize\n" + MPS, 24, "x y z"),
         ("a.mps", CPLEX_MPS, 6, "flow_to_New_York"),
@@ -224,6 +227,14 @@ def test_what_highs_writes(tmp_path, name):
     solver.readModel(str(saved(tmp_path, "a.mps", MPS)))
     solver.writeModel(str(tmp_path / name))
     assert optimum(tmp_path / name) == 24
+
+
+@pytest.mark.parametrize(
+    ("bounds", "kind"), [("FX bnd y 0", "BINARY"), ("LO bnd y 0\n UP bnd y 0", "INTEGER")]
+)
+def test_a_fixed_integer_column_has_the_type_that_scip_gives_it(tmp_path, bounds, kind):
+    model, _ = load(saved(tmp_path, "a.mps", MPS.replace("UP bnd       y                   10", bounds)))
+    assert {variable.name: variable.vtype() for variable in model.getVars()}["y"] == kind
 
 
 def test_an_integer_column_without_an_upper_bound_is_not_binary(tmp_path):
@@ -272,6 +283,20 @@ def test_an_integer_column_without_an_upper_bound_is_not_binary(tmp_path):
         (typed(rows="\u2212z + y <= 1"), "line 4: '\u2212z' would be one name"),
         (typed(rows="x\u200b + y <= 1"), r"line 4: 'x\\u200b' would be one name"),
         (typed(rows="x+y\u22641\n d: x <= 1"), "line 5: .*\u2264 is part of a name"),
+        (typed(rows="abs(x) + y <= 1"), r"line 4: 'abs\(x\)' would be a name"),
+        (typed(rows="max(x,y) <= 1"), r"line 4: 'max\(x,y\)' would be a name"),
+        (typed(rows="|x| + y <= 1"), r"line 4: '\|x\|' would be a name"),
+        (typed(rows="2(x) + y <= 1"), r"line 4: '\(x\)' would be a name"),
+        (typed(rows="\xbdx + y <= 1"), "line 4: '\xbdx' would be a name"),
+        (typed(rows="1_000x + y <= 1"), "line 4: '_000x' would be a name"),
+        (typed("x + ... + y"), r"line 2: '\.\.\.' would be a name"),
+        (typed(bounds="x,y <= 2"), "line 7: 'x,y' would be a name"),
+        (typed(rest="Binaries\n x..y\n"), r"line 9: 'x\.\.y' would be a name"),
+        (typed(rest="Binaries\n x ... y\n"), r"line 9: '\.\.\.' would be a name"),
+        (typed(rest="Binaries\n x # but not y\n"), "line 9: '#' would be a name"),
+        (typed(bounds="x >= -4").replace("Bounds", "Bounds:"), "line 5: with its colon, Bounds would name"),
+        (CPLEX_MPS.replace("ENDATA", " FR bnd x\nENDATA"), "line 12: the column 'bnd x' is not declared"),
+        (mps_with(" BV bnd x"), "line 28: this column has both BV and a wider bound"),
         (typed(bounds="x/2 <= 4"), "line 7: 'x/2' would be one name"),
         (typed("x + y;"), "line 2: 'y;' would be one name"),
         (PULP.replace("+ end <=", "+ 2end <="), "line 5: '2end' would be one name"),
@@ -292,7 +317,7 @@ def test_an_integer_column_without_an_upper_bound_is_not_binary(tmp_path):
         (mps_with(" LO other x 1"), "line 28: 'other' starts a second set"),
         (mps_with(" UP bnd x 1"), "line 28: a second upper bound"),
         (mps_with(" UP bnd w -1"), "line 28: 'w' has a negative upper bound and no lower"),
-        (mps_with(" FX bnd w 2\n BV bnd w"), "line 28: 'w' is binary, but"),
+        (mps_with(" LO bnd w 2\n BV bnd w"), "line 28: 'w' is binary, but"),
         (mps_with(" UP bnd 5"), "line 28: the bound lacks its column or its value"),
         (mps_with("RANGES\n rng c3 -2"), "line 29: a second value for the row 'c3'; line 23"),
         (mps_with("QMATRIX\n x y 1"), "line 29: QMATRIX takes a symmetric matrix"),

@@ -74,6 +74,35 @@ def test_a_file_within_the_limits_is_read(tmp_path, name):
 
 
 @pytest.mark.parametrize(
+    ("name", "text", "expected"),
+    [
+        ("a.osil", osil(), 3),
+        ("a.fzn", FLATZINC.format(5), 3),
+        ("a.opb", f"* a\n{OPB}", -2),
+        ("a.pip", PIP, 3),
+    ],
+    ids=["osil", "fzn", "opb", "pip"],
+)
+def test_scip_s_other_formats_read_with_any_spacing(tmp_path, name, text, expected):
+    spaced = f"\n{text}".replace("\n", " \r\n\r\n\t").encode("utf-16")
+    assert optimum(saved(tmp_path, name, spaced)) == pytest.approx(expected, abs=1e-4)
+
+
+@pytest.mark.parametrize(
+    ("name", "text"),
+    [
+        ("a.fzn", "\n\nvar 0..3: y;\n\nvar ?: z;\nsolve maximize y;\n"),
+        ("a.opb", f"\n* a\n{OPB}+1 x1 >= y;\n+1 x1 >= 0;\n"),
+        ("a.pip", "\n" + PIP.replace("27", "y")),
+    ],
+    ids=["fzn", "opb", "pip"],
+)
+def test_scip_s_complaint_has_the_line_of_the_user_s_file(tmp_path, name, text):
+    with pytest.raises(ValueError, match="line 5: Syntax error"):
+        load(saved(tmp_path, name, text))
+
+
+@pytest.mark.parametrize(
     ("name", "text", "message"),
     [
         ("a.cip", nested_cip(1001), "line 14: an expression is nested more than 1,000 deep"),

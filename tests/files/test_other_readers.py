@@ -2,6 +2,7 @@
 
 import itertools
 import math
+import re
 from random import Random
 
 import highspy
@@ -221,7 +222,7 @@ class Special:
                 "COLUMNS\n m  'MARKER'  'INTORG'\n" + "".join(entries) + " m  'MARKER'  'INTEND'\n",
                 "RHS\n" + "".join(f" rhs  {row}  {side}\n" for row, side in sides.items() if row in rows),
                 "BOUNDS\n" + "".join(f" LO bnd  {name}  {lower}\n" for name, lower in self.lower.items()),
-                f" {'SI' if 'semi' in self.used else 'UP'} bnd  x  3\n",
+                f" {self.random.choice(['SI', 'SC']) if 'semi' in self.used else 'UP'} bnd  x  3\n",
                 " UP bnd  y  3\n UP bnd  z  3\n BV bnd  b\n",
                 self.only("set", f"SOS\n S{self.kind} set\n"),
                 self.only("set", "".join(f"    {name}  {weight}\n" for name, weight in self.weights.items())),
@@ -242,6 +243,22 @@ def test_the_further_sections_give_the_optimum_of_enumeration_and_of_scip(tmp_pa
         # SCIP takes the last row before User Cuts for a cut.
         if not (extension == "lp" and "cut" in model.used):
             assert optimum((scip_model(path), None)) == pytest.approx(model.optimum(), abs=1e-4), text
+
+
+@pytest.mark.parametrize("extension", ["mps", "lp"])
+def test_semi_continuous_and_quadratic_sections_give_the_optimum_of_highs(tmp_path, extension):
+    """HiGHS solves a quadratic objective only without integers. GLPK has neither section."""
+    for seed in model_seeds(16):
+        model = Special(Random(seed))
+        model.used, model.lower["x"] = ({"semi"}, 2) if seed % 2 else ({"squares"}, 0)
+        text = getattr(model, extension)()
+        if "squares" in model.used or " SC " in text:
+            text = re.sub(r" m  'MARKER.*\n|Generals\n x y z\nBinaries\n", "", text)
+            text = text.replace("BV bnd  b", "UP bnd  b  1").replace("\n b\n", "\n b <= 1\n")
+        (highs := highspy.Highs()).silent()
+        highs.readModel(str(path := saved(tmp_path, f"a.{extension}", text)))
+        highs.run()
+        assert optimum(path) == pytest.approx(highs.getObjectiveValue(), abs=1e-4), text
 
 
 def rewrite(solver, source, target):

@@ -14,7 +14,7 @@ from scipsym._files.limits import check_words
 from scipsym._files.lines import LineError, numbered
 from scipsym._files.lp import grammar
 from scipsym._files.lp.bounds import collect_bounds
-from scipsym._files.lp.names import formulas, resembles_a_section, with_plain_signs
+from scipsym._files.lp.names import formulas, notations, resembles_a_section, with_plain_signs
 from scipsym._files.lp.sections import LISTS, OBJECTIVES, ROWS, Section, split_sections
 from scipsym._files.lp.syntax import Syntax
 from scipsym._files.text import line_at
@@ -125,6 +125,12 @@ class _Cleaner:
                 doubtful,
                 "would be one name. Write a term as a sign, a number, a space and a name; "
                 "or, if it is a name, state its type or its bounds, or rename it",
+            )
+        if doubtful := set(notations(self._used, self._declared, self._stand_ins)):
+            raise self._refusal(
+                doubtful,
+                "would be a name. The format has no functions or ranges, spaces separate the names "
+                "of a list, and a comment starts with \\",
             )
         spelling = self._stand_ins.restored
         if self._declared.keys() <= self._used:

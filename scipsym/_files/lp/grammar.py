@@ -44,6 +44,8 @@ BOUND = re.compile(
     rf"(?=\S)(?:({_VALUE})\s*+({_SENSE})\s*+)?+({_NAME})(?:\s*+({_SENSE})\s*+({_VALUE})|(?(1)|\s*+((?i:free))))",
     _FLAGS,
 )
+# Solvers take this header for the name of a row, and so the bounds below it for rows.
+BOUNDS_AS_LABEL = re.compile(rf"\n[ \t]*+(?i:bounds?+)[ \t]*+:(?=[ \t]*+\n\s*+{_BOUND}(?!\S))", _FLAGS)
 NAMES = re.compile(rf"\s*+(?:{_NAME}\s*+)*+", _FLAGS)
 SETS = re.compile(
     rf"\s*+(?:(?:{LETTER}++\s*+:(?!\s*+:)\s*+)?+[sS][12]\s*+:\s*+:\s*+(?:{_NAME}\s*+:\s*+{_VALUE}(?!\S)\s*+)*+)*+",

@@ -31,6 +31,13 @@ _UNLIKELY = rf"\([^)\n]*+|[^()\n]*+\)|.*/[\d.]++|.*[;,]|.*[{_PRODUCTS}].*|[{_DAS
 _SEPARATORS = f"/{_DASHES}\u2264\u2265{_PRODUCTS}{_SPACES}{_INVISIBLE}"
 _SUSPECT = re.compile(rf"(?m)^(?:{_UNLIKELY}|.*[{_SEPARATORS}].*)$")
 _PIECE = re.compile(rf"(?![\d.])[^-+*^<>=;{_SEPARATORS}]+")
+_FUNCTION = r"(?i:abs|sqrt|exp|log|ln|sin|cos|min|max)?"
+# Notation that the format lacks: abs(x), the (x) of 2(x), |x|, a typeset or grouped factor, and an ellipsis.
+_NOTATION = re.compile(
+    rf"(?m)^(?:{_FUNCTION}\((.+)\)|\|(.+)\||(?:[\xbc-\xbe\uff10-\uff19]++|[_']\d{{3}})(.+)|[.\u2026]++)$"
+)
+_LIST_SEPARATOR = re.compile(r"[,;\u2026]|\.\.+")
+_OTHER_COMMENTS = ("#", "//", "%", "!")
 _SECTION_WORDS = (
     *("generals", "general", "integers", "integer", "binaries", "binary", "bounds", "semis"),
     *("semicontinuous", "continuous", "reals", "free", "sos1", "sos2"),
@@ -86,6 +93,22 @@ def formulas(
             )
         ):
             yield name
+
+
+def notations(used: Collection[str], declared: Collection[str], stand_ins: StandIns) -> Iterator[str]:
+    """The names that are rather a function, a list, an ellipsis or a comment of another language.
+
+    A name that is both declared and used is meant as one.
+    """
+    for found in _NOTATION.finditer("\n".join(used)):
+        inner = found[1] or found[2] or found[3]
+        if found[0] not in declared and (not inner or all(name in used for name in inner.split(","))):
+            yield found[0]
+    for name in declared:
+        if name not in used:
+            listed = [part for part in _LIST_SEPARATOR.split(name) if part]
+            if all(part in used for part in listed) or stand_ins.restored(name).startswith(_OTHER_COMMENTS):
+                yield name
 
 
 def _pieces(word: str) -> tuple[str, ...]:

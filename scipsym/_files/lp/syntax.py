@@ -105,6 +105,9 @@ class Syntax:
 
     def _check_rows(self) -> None:
         body = self._section.body
+        if label := grammar.BOUNDS_AS_LABEL.search(body):
+            cause = "with its colon, Bounds would name a row; delete the colon, or join the row to its name"
+            raise LineError(self._section.line_at(label.end()), cause)
         if (start := _extent(grammar.ROWS, body)) == len(body):
             return
         if row := grammar.ROW.match(body, start):

@@ -38,9 +38,12 @@ def add_bound(column: Declaration, kind: str, value: float) -> None:
         if earlier is not None and earlier != bound and abs(earlier) < INFINITY:
             raise ValueError(f"a second {side} bound for this column, which already has {earlier:g}")
         setattr(column, side, bound)
+    column.fixed |= kind == "FX"
     column.binary |= kind == "BV"
     column.integer |= kind in ("LI", "UI", "SI")
     column.semi |= kind in ("SC", "SI")
+    if column.binary and (-INFINITY < (column.lower or 0) < 0 or 1 < (column.upper or 0) < INFINITY):
+        raise ValueError("this column has both BV and a wider bound, of which solvers keep different ones")
 
 
 def repeats_bounds(column: Declaration, kind: str) -> bool:
@@ -60,7 +63,7 @@ def bound_entries(column: Declaration, *, marked: bool) -> list[tuple[str, float
     semi = column.semi and lower > 0
     integer = column.integer and not marked
     entries: list[tuple[str, float]] = []
-    if lower == upper and not (integer or semi):
+    if column.fixed and not (integer or semi):
         entries.append(("FX", lower))
     else:
         if column.lower is not None:

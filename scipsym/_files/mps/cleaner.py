@@ -33,7 +33,7 @@ _UNSUPPORTED = {
     **{name: f"{name} sections" for name in ("SETS", "DELAYEDROWS", "MODELCUTS", "BRANCH")},
     **dict.fromkeys(("PWLOBJ", "PWLNAM", "PWLCON"), "piecewise linear functions"),
 }
-_PULP_MAXIMIZES = re.compile(r"\s*\*\s*SENSE\s*:\s*MAX", re.IGNORECASE)
+_PULP_MAXIMIZES = re.compile(r"\*\s*SENSE\s*:\s*MAX", re.IGNORECASE)
 _LONGEST_LINE = 100_000  # An entry has at most six fields, so this leaves room for any names and comments.
 _LONGEST_TITLE = 60  # in characters, which stay within SCIP's 255 bytes
 
@@ -71,7 +71,10 @@ class _Reader:
 
     def run(self, text: str) -> CleanCopy:
         lines = enumerate(io.StringIO(text), start=1)
+        stated_sense = ""  # by PuLP, in a comment
         for self._number, line in lines:
+            if self._section in ("", "NAME") and _PULP_MAXIMIZES.match(line.lstrip()):
+                stated_sense = "MAX"
             if line[0] == "*":
                 continue
             if len(line) > _LONGEST_LINE:
@@ -91,8 +94,7 @@ class _Reader:
         for number, line in lines:
             if (word := "".join(line[:80].upper().split()[:1])) in _SECTIONS[1:-1] or word in _UNSUPPORTED:
                 raise ContentError(number, f"{word} comes after ENDATA, where solvers stop reading")
-        if _PULP_MAXIMIZES.match(text):
-            self._content.sense = self._content.sense or "MAX"
+        self._content.sense = self._content.sense or stated_sense
         return self._content.clean_copy()
 
     def _is_comment(self, words: list[str]) -> bool:
@@ -303,6 +305,8 @@ class _Reader:
         if name not in content.columns:
             if len(fields) == 1 and (name == first_set or str(value).removesuffix(".0") in content.columns):
                 raise ValueError("the bound lacks its column or its value")
+            if " " in name:  # More likely these are two fields, typed outside their fixed columns.
+                raise ValueError(f"the column {shown(name)} is not declared under COLUMNS")
             self._declare("column", content.columns, name)
             content.unused.add(name)
         column = content.declared.get(name) or content.declared.setdefault(name, Declaration(self._number))

@@ -9,7 +9,7 @@ import highspy
 from _script import Script, shifted_mean, table
 
 from scipsym import problems
-from scipsym._files.export import export
+from scipsym._writing.export import export
 
 INSTANCES = [
     "sonet:s2ring01.txt",

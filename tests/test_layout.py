@@ -29,10 +29,11 @@ ALLOWED = {
     "_constraints": "_scip networks polytopes",
     "_handling": "_model _scip _shrinking _wording detection groups planning polytopes",
     "adapters": "_handling _scip planning",
-    "_files": "_model _scip detection groups planning",
+    "_writing": "_model _scip detection groups planning",
+    "_files": "_model _scip",
     "problems": "_files _model _scip",
     "harness": "_files _handling _scip planning problems",
-    "cli": "_files _handling _model _scip _wording detection groups harness planning problems",
+    "cli": "_handling _model _scip _wording _writing detection groups harness planning problems",
 }
 
 

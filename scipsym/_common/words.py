@@ -16,6 +16,11 @@ def printable(text: str) -> str:
     return "".join(letter if letter.isprintable() else repr(letter)[1:-1] for letter in text)
 
 
+def shown(text: str) -> str:
+    """A user's text in quotes, short enough for a message."""
+    return repr(text if len(text) <= 40 else text[:37] + "...")
+
+
 def name_of(names: list[str], variable: int) -> str:
     return printable(names[variable]) or f"#{variable}"
 

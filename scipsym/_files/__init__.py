@@ -1,1 +1,1 @@
-"""Users' files in, exported files out."""
+"""Reading users' files: each is read as it was meant, or refused with its line."""

@@ -7,7 +7,8 @@ from typing import TypeVar
 
 from pyscipopt import Model
 
-from scipsym._files.lines import LineError, Numbered, shown
+from scipsym._common.words import shown
+from scipsym._files.lines import LineError, Numbered
 from scipsym._scip import api
 from scipsym._scip.library import scip_pointer
 from scipsym._scip.original import original_constraints, original_variables

@@ -2,8 +2,9 @@
 
 import re
 
+from scipsym._common.words import shown
 from scipsym._files.limits import MAX_DEPTH, check_parentheses
-from scipsym._files.lines import LineError, Numbered, numbered, shown
+from scipsym._files.lines import LineError, Numbered, numbered
 from scipsym._model.new import MAX_ROWS, MAX_VARIABLES
 
 _CIP_NAME = re.compile(r"<[^<>]*+>")

@@ -5,7 +5,8 @@ from collections.abc import Iterator
 from itertools import chain
 from typing import NamedTuple
 
-from scipsym._files.lines import FilePath, Lines, shown, to_number
+from scipsym._common.words import shown
+from scipsym._files.lines import FilePath, Lines, to_number
 from scipsym._model.new import MAX_NONZEROS, MAX_VARIABLES
 
 Edge = tuple[int, int]

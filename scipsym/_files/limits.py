@@ -5,7 +5,8 @@ import re
 from collections import Counter
 from pathlib import Path
 
-from scipsym._files.lines import LineError, numbered, shown
+from scipsym._common.words import shown
+from scipsym._files.lines import LineError, numbered
 from scipsym._files.text import line_at, long_run, read_text
 from scipsym._model.new import MAX_NONZEROS, MAX_ROWS, MAX_VARIABLES
 

@@ -5,7 +5,7 @@ import math
 import os
 from collections.abc import Iterator
 
-from scipsym._common.words import counted
+from scipsym._common.words import counted, shown
 from scipsym._files.text import read_text, refusal
 
 FilePath = str | os.PathLike[str]
@@ -38,11 +38,6 @@ def to_number(field: str) -> float:
         return float(field.replace("D", "e").replace("d", "e"))
     except ValueError:
         return math.nan
-
-
-def shown(text: str) -> str:
-    """A piece of a file, short enough for a message."""
-    return repr(text if len(text) <= 40 else text[:37] + "...")
 
 
 class Lines:

@@ -7,11 +7,11 @@ from pathlib import Path
 
 from pyscipopt import Model
 
-from scipsym._common.words import printable
+from scipsym._common.words import printable, shown
 from scipsym._files import limits
 from scipsym._files.clean_copy import CleanCopy
 from scipsym._files.dialects import clean_cip, clean_cnf
-from scipsym._files.lines import LineError, shown
+from scipsym._files.lines import LineError
 from scipsym._files.lp.cleaner import clean_lp
 from scipsym._files.mps.cleaner import clean_mps
 from scipsym._files.text import check_file_size, line_at, read_text, refusal

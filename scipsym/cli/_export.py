@@ -23,7 +23,7 @@ def command(instance: str, out: Path, options: dict[str, str], data: Path | None
     OUT ends in .mps or .lp, with or without .gz. The optimal value stays the same. The options are those of
     the setting auto.
     """
-    from scipsym._files.export import export, export_format
+    from scipsym._writing.export import export, export_format
     from scipsym.groups._group import order_text
     from scipsym.problems import load
 

@@ -118,7 +118,7 @@ def command(
         raise click.UsageError("--solution needs the variables' names, which --permutation removes")
     model = None
     try:
-        from scipsym._files.solutions import check_solution_names
+        from scipsym._writing.solutions import check_solution_names
         from scipsym.problems import load
 
         (chosen,) = typed_options([setting], options)
@@ -168,7 +168,7 @@ def _log_on_standard_error() -> Iterator[None]:
 
 
 def _write_solution(model: "Model | None", path: Path) -> None:
-    from scipsym._files.solutions import write_best_solution
+    from scipsym._writing.solutions import write_best_solution
 
     if model is None or not model.getNSols():
         click.echo(printable(f"There is no solution, so {path} was not written."), err=True)

@@ -4,7 +4,8 @@ import math
 from pathlib import Path
 from typing import Literal
 
-from scipsym._files.lines import FilePath, shown, to_number
+from scipsym._common.words import shown
+from scipsym._files.lines import FilePath, to_number
 from scipsym._files.text import read_text, refusal
 from scipsym.problems._instances import resolve
 

@@ -11,7 +11,7 @@ import pytest
 from pyscipopt import SCIP_PARAMSETTING, Model, quicksum
 
 from scipsym import handle_symmetry
-from scipsym._files.export import export
+from scipsym._writing.export import export
 from scipsym.planning._settings import AUTOMATIC, SCIP_PARAMETERS, SETTINGS
 from scipsym.problems import load
 from tests.detection.mirrored import GATES, Planted

@@ -9,9 +9,10 @@ import math
 import re
 from functools import lru_cache
 
+from scipsym._common.words import shown
 from scipsym._files.clean_copy import CleanCopy, ContentError, first_reading
 from scipsym._files.declarations import Declaration
-from scipsym._files.lines import INFINITY, LineError, shown, to_number
+from scipsym._files.lines import INFINITY, LineError, to_number
 from scipsym._files.mps.bounds import WITH_VALUE, WITHOUT_VALUE, add_bound, repeats_bounds
 from scipsym._files.mps.content import INDENT, ROW_SECTIONS, Content
 from scipsym._files.mps.layouts import Layout, fixed_fields, layouts_for

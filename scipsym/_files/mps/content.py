@@ -5,9 +5,10 @@ import re
 from collections import defaultdict
 from collections.abc import Iterator
 
+from scipsym._common.words import shown
 from scipsym._files.clean_copy import CleanCopy, ContentError
 from scipsym._files.declarations import Declaration, mistyped
-from scipsym._files.lines import Numbered, shown
+from scipsym._files.lines import Numbered
 from scipsym._files.mps.bounds import bound_entries
 from scipsym._files.mps.sets import Sets
 

@@ -9,11 +9,11 @@ from pyscipopt import Model
 
 from scipsym._common.rows import Rows, make_rows
 from scipsym._common.whole_files import write_whole
-from scipsym._files.polynomials import UnwritableError
-from scipsym._files.program import Program, describe
-from scipsym._files.writers import lp_lines, mps_lines
 from scipsym._model.new import quiet_model
 from scipsym._model.snapshot import take_snapshot
+from scipsym._writing.polynomials import UnwritableError
+from scipsym._writing.program import Program, describe
+from scipsym._writing.writers import lp_lines, mps_lines
 from scipsym.detection._detect import TIME_LIMIT, detect_in, detect_reflections
 from scipsym.groups._group import SymmetryGroup
 from scipsym.planning._linear import symmetry_breaking_rows

@@ -5,7 +5,7 @@ from pathlib import Path
 from pyscipopt import Model
 
 from scipsym._common.whole_files import write_whole
-from scipsym._files.lines import shown
+from scipsym._common.words import shown
 
 _LONGEST_NAME = 950  # in bytes; SCIP reads a solution's lines into 1,024
 _HEADINGS = ("name", "endata", "=obj=")  # SCIP skips a line that starts with one of these.

@@ -14,13 +14,13 @@ from pyscipopt import Model
 
 from scipsym._common.arrays import Indices
 from scipsym._common.rows import Rows
-from scipsym._files.polynomials import Polynomial, UnwritableError, expanded, literal, weighted_sum
-from scipsym._files.portable_names import Names
 from scipsym._model.constraints import ConstraintReader
 from scipsym._scip import api
 from scipsym._scip.bulk import read_each, read_strings
 from scipsym._scip.library import int_array, pointer_array, scip_pointer
 from scipsym._scip.original import original_constraints, original_variables
+from scipsym._writing.polynomials import Polynomial, UnwritableError, expanded, literal, weighted_sum
+from scipsym._writing.portable_names import Names
 
 _TOLERANCE = 1e-6  # within which SCIP takes the bound of an integer for integral
 

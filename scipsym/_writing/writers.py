@@ -3,9 +3,9 @@
 import math
 from collections.abc import Iterable, Iterator
 
-from scipsym._files.polynomials import Polynomial
-from scipsym._files.portable_names import Names
-from scipsym._files.program import Column, Program
+from scipsym._writing.polynomials import Polynomial
+from scipsym._writing.portable_names import Names
+from scipsym._writing.program import Column, Program
 
 _WIDTH = 100
 _ROW_TYPES = {"<=": "L", ">=": "G", "=": "E"}

@@ -6,7 +6,7 @@ from click.testing import CliRunner
 from pyscipopt import ExprCons, Model, quicksum
 
 from scipsym import problems
-from scipsym._files import export as exporting
+from scipsym._writing import export as exporting
 from scipsym.cli import main
 from tests.files.samples import CIP, LP, optimum, saved
 

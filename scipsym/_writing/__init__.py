@@ -1,0 +1,1 @@
+"""Files for other programs: models with symmetry-breaking rows, and solutions."""

@@ -31,6 +31,8 @@ class ConstraintStatistics:
         The bounds tightened, in presolving and in the tree.
     seconds
         The wall time of those calls.
+    cutoffs
+        How often it found a node infeasible.
     """
 
     handler: str | None = None
@@ -38,6 +40,7 @@ class ConstraintStatistics:
     cuts: int = 0
     fixings: int = 0
     seconds: float = 0.0
+    cutoffs: int = 0
 
 
 class Member:
@@ -72,6 +75,7 @@ class Member:
     def reset_statistics(self) -> None:
         statistics = self.statistics
         statistics.calls, statistics.cuts, statistics.fixings, statistics.seconds = 0, 0, 0, 0.0
+        statistics.cutoffs = 0
 
     def counted(self, work: Callable[..., _Result], *arguments: object) -> _Result:
         start = perf_counter()

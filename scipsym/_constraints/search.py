@@ -50,9 +50,11 @@ class Search:
     def _propagate(self, member: Member, lower: Reals, upper: Reals) -> tuple[bool, int]:
         tightened = lower.copy(), upper.copy()
         if not member.batch.propagate(*tightened):
+            member.statistics.cutoffs += 1
             return False, 0
         self._settled[0][member.span], self._settled[1][member.span] = tightened
         feasible, count = self._views[member].tighten((lower, upper), tightened)
+        member.statistics.cutoffs += not feasible
         member.statistics.fixings += count
         return feasible, count
 
@@ -67,6 +69,7 @@ class Search:
         if not cuts.size or (enforcing and not _cuts_off(cuts, values)):
             return True, 0
         feasible, count = self._views[member].add_cuts(cuts, force=enforcing)
+        member.statistics.cutoffs += not feasible
         member.statistics.cuts += count
         return feasible, count
 
@@ -103,6 +106,7 @@ class Search:
             if len(candidates):
                 return self._branch(int(self._views[member].pointers[candidates[0]]))
             if not free.any() and not member.contains(lower[member.span]):
+                member.statistics.cutoffs += 1
                 return SCIP_RESULT.CUTOFF
         return SCIP_RESULT.SOLVELP
 

@@ -313,3 +313,13 @@ model.presolve()
 """
     done = subprocess.run([sys.executable, "-c", script], capture_output=True, text=True, check=False)
     assert (done.returncode, done.stderr) == (0, "")
+
+
+def test_a_cutoff_is_counted_once_in_each_solve():
+    model = Model()
+    model.hideOutput()
+    statistics = scipsym.add_orbitope(model, [[model.addVar(vtype="B", lb=k, ub=k) for k in (0, 1)]])
+    for _ in range(2):
+        model.optimize()
+        assert (model.getStatus(), statistics.cutoffs) == ("infeasible", 1)
+        model.freeTransform()

@@ -32,7 +32,7 @@ ALLOWED = {
     "_writing": "_model _scip detection groups planning",
     "_files": "_model _scip",
     "problems": "_files _model _scip",
-    "harness": "_files _handling _scip planning problems",
+    "harness": "_constraints _files _handling _model _scip planning problems",
     "cli": "_handling _model _scip _wording _writing detection groups harness planning problems",
 }
 

@@ -41,10 +41,19 @@ _SCIP_ERROR = re.compile(r"\[.*?\] ERROR: +(?!Error <)(.+)")
 _SCIP_LINE = re.compile(r"(?: in | \()line:? (\d+)\)?")
 
 
-def _format(path: Path) -> str:
+def _extension(path: Path) -> str:
     extension = Path(path.name.lower().removesuffix(".gz")).suffix[1:]
-    extension = _SYNONYMS.get(extension, extension)
-    if extension not in (*_CLEANERS, *_LETTERS, *_READ_IN_PLACE):
+    return _SYNONYMS.get(extension, extension)
+
+
+def is_model_file(path: Path) -> bool:
+    """By its name."""
+    return _extension(path) in (*_CLEANERS, *_LETTERS, *_READ_IN_PLACE)
+
+
+def _format(path: Path) -> str:
+    extension = _extension(path)
+    if not is_model_file(path):
         hint = _HINTS.get(extension, "; the name must end in .mps, .lp, .cip or another extension of SCIP's")
         raise refusal(path, f"unknown model format{hint}")
     if extension == "zpl" and not _has_zimpl():

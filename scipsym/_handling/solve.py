@@ -1,6 +1,6 @@
 """One solve with one setting, as the command line and the harness report it."""
 
-from collections.abc import Mapping
+from collections.abc import Callable, Mapping
 from typing import TYPE_CHECKING, Any
 
 from pyscipopt import Model
@@ -37,12 +37,13 @@ def configure(model: Model, time_limit: float | None, seed: int, parameters: Map
 
 
 def solve_configured(
-    model: Model, setting: str, options: Mapping[str, Any]
+    model: Model, setting: str, options: Mapping[str, Any], set_up: Callable[[], None] | None = None
 ) -> tuple[dict[str, Any], "Report"]:
     """The result of `solve_model`, and the symmetry report.
 
     The setting is applied after the parameters: it must see those that forbid reductions, and it has the last
-    word on SCIP's own symmetry handling, which would lose optima beside ours.
+    word on SCIP's own symmetry handling, which would lose optima beside ours. ``set_up`` is called last, and
+    its time counts.
     """
     from scipsym._handling.entry import handle_symmetry
     from scipsym._handling.warmup import warm_up
@@ -50,6 +51,8 @@ def solve_configured(
     warm_up(setting.lower())
     started = working_clock()
     handling = handle_symmetry(model, setting, **options)
+    if set_up:
+        set_up()
     model.optimize()
     seconds = working_clock() - started
     report = handling.report()

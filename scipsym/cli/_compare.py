@@ -49,13 +49,17 @@ def command(
 ) -> None:
     """Solve each INSTANCE with each setting, and print a table.
 
+    An INSTANCE may also be a folder, a glob, or a builder such as "own.py:build(9, 3)". A setting may be a
+    set-up such as own.py:order.
+
     An --option goes to each setting that has it. Ctrl-C prints the table so far. The exit status is 3 if a
     result is wrong.
     """
     from scipsym import harness
 
-    chosen = zip(settings, typed_options(settings, options), strict=True)
-    variants = [{"name": name, "options": own} for name, own in chosen]
+    built_in = [name for name in settings if ":" not in name]
+    typed = dict(zip(built_in, typed_options(built_in or ["none"], options), strict=False))
+    variants = [{"name": name, "options": typed[name]} if name in typed else name for name in settings]
     folder = others["out"] or Path(tempfile.mkdtemp(prefix="scipsym-compare-"))
     scratch, others["out"] = None if others["out"] else folder, folder
     try:

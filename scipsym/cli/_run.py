@@ -17,6 +17,7 @@ from scipsym.cli._options import data_option, given
 @jobs_option
 @data_option
 @click.option("--full", is_flag=True, help="Use the keys of the spec's [full] table.")
+@click.option("--time-limit", type=float, help="Seconds for each run, in place of the spec's.")
 @click.option("--settings", type=NAMES, help="Run only these settings of the spec.")
 @click.option("--sets", type=NAMES, help="Run only these test sets of the spec.")
 @click.option(

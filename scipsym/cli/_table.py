@@ -40,6 +40,7 @@ _COLUMN_LIST = "\b\nColumns:\n" + "\n".join(f"  {key:17}{column.meaning}" for ke
 )
 @click.option("--time-shift", type=float, help="Shift of the means of times, in seconds.  [default: 10]")
 @click.option("--node-shift", type=float, help="Shift of the means of nodes.  [default: 100]")
+@click.option("--clock", type=click.Choice(["wall", "cpu"]), help="Which seconds to show.  [default: wall]")
 @click.option("--by", type=click.Choice(["set", "family"]), help="How instances are grouped.  [default: set]")
 @click.option("--settings", type=NAMES, help="Show only these settings.")
 @click.option("--sets", type=NAMES, help="Show only these test sets.")

@@ -19,7 +19,7 @@ _LIBRARIES = ("scipsym", "pyscipopt", "numba", "numpy", "igraph")
 # The beginnings of the paths of the code that reads or builds an instance, and has SCIP alone solve it.
 _BASELINE = (
     *("_common/", "_files/", "_model/", "_scip/", "problems/"),
-    *("_handling/solve.py", "planning/_settings.py", "harness/_measure.py"),
+    *("_handling/solve.py", "planning/_settings.py", "harness/_measure.py", "harness/_models.py"),
 )
 _NOT_IN_A_RUN = ("_writing/", "cli/", "harness/")  # apart from what is listed above
 

@@ -3,26 +3,30 @@
 import os
 import tempfile
 from collections import defaultdict
-from collections.abc import Mapping, Sequence
+from collections.abc import Callable, Mapping, Sequence
 from contextlib import closing
+from dataclasses import replace
 from datetime import UTC, datetime
 from pathlib import Path
 from typing import Any
 
 from scipsym._common.words import counted
 from scipsym._files.lines import FilePath
+from scipsym.harness import _own_code
 from scipsym.harness._cluster import run_on_cluster
 from scipsym.harness._environment import versions
 from scipsym.harness._expansion import expand
 from scipsym.harness._progress import Display, displaying
 from scipsym.harness._results import Results, read_results
-from scipsym.harness._spec import parse_spec, read_spec
+from scipsym.harness._spec import checked_limit, parse_spec, read_spec
 from scipsym.harness._store import Record, Writer, read_plan, writing
 from scipsym.harness._tables.columns import choose
 from scipsym.harness._task import Task
 from scipsym.harness._verdicts import FAILED, judge
 from scipsym.harness._worker import run_here
 from scipsym.planning._settings import SCIP_PARAMETERS
+
+_Item = str | Mapping[str, Any] | Callable[..., Any]  # an instance or a setting, as a spec has it
 
 
 def run(
@@ -32,6 +36,7 @@ def run(
     jobs: int = 1,
     data: FilePath | None = None,
     full: bool = False,
+    time_limit: float | None = None,
     settings: Sequence[str] = (),
     sets: Sequence[str] = (),
     rerun: Sequence[str] = (),
@@ -53,6 +58,8 @@ def run(
         A folder in which, with its subfolders, instance files are looked for.
     full
         Whether the keys of the spec's ``[full]`` table replace the others.
+    time_limit
+        Seconds for each run, in place of the spec's.
     settings, sets
         Do only the runs of these settings and test sets. The default is all.
     rerun
@@ -76,6 +83,8 @@ def run(
     parsed = (
         parse_spec(spec, Path(), full=full) if isinstance(spec, Mapping) else read_spec(Path(spec), full=full)
     )
+    if time_limit is not None:
+        parsed = replace(parsed, time_limit=checked_limit("time_limit", time_limit, "seconds"))
     names = [setting.name for setting in parsed.settings]
     settings = choose("settings", settings, names) or names
     sets = choose("sets", sets, list(parsed.sets)) or list(parsed.sets)
@@ -112,6 +121,8 @@ def _complete(
 
 
 def _check_arguments(jobs: int, scheduler: str | None) -> None:
+    if _own_code.is_loading:
+        raise RuntimeError('importing it starts an experiment; put that under if __name__ == "__main__":')
     if not hasattr(os, "fork"):
         raise RuntimeError("experiments run on Linux and macOS; on Windows, use WSL")
     if type(jobs) is not int or jobs < 1:
@@ -123,22 +134,23 @@ def _check_arguments(jobs: int, scheduler: str | None) -> None:
 
 
 def _reusable(
-    stored: list[Record], wanted: Mapping[str, object], rerun: Sequence[str]
+    stored: list[Record], wanted: Mapping[str, tuple[Task, Record]], rerun: Sequence[str]
 ) -> tuple[dict[str, Record], int]:
     """The stored records that stand, by key, and how many records are outdated."""
     kept = {record["key"]: record for record in stored if record["key"] in wanted}
     if "failed" in rerun:
         kept = {key: record for key, record in kept.items() if record["status"] not in FAILED}
     current = versions() if kept else {}
-    outdated = {key for key, record in kept.items() if _is_outdated(record, current)}
+    outdated = {key for key, record in kept.items() if _is_outdated(record, wanted[key][0], current)}
     if "outdated" in rerun:
         return {key: record for key, record in kept.items() if key not in outdated}, len(outdated)
     return kept, len(outdated)
 
 
-def _is_outdated(record: Record, current: dict[str, str]) -> bool:
+def _is_outdated(record: Record, task: Task, current: dict[str, str]) -> bool:
     # Our methods take no part in a run that only sets SCIP's parameters, but our readers do.
-    ours = ("baseline_source",) if record.get("base") in SCIP_PARAMETERS else ("scipsym", "source")
+    is_baseline = task.base in SCIP_PARAMETERS and not task.has_own_code
+    ours = ("baseline_source",) if is_baseline else ("scipsym", "source")
     return any(record.get("versions", {}).get(name) != current[name] for name in ("scip", "pyscipopt", *ours))
 
 
@@ -171,8 +183,8 @@ def _execute(
 
 
 def compare(
-    instances: FilePath | Sequence[FilePath],
-    settings: Sequence[str | Mapping[str, Any]] = ("none", "scip", "auto"),
+    instances: FilePath | _Item | Sequence[FilePath | _Item],
+    settings: Sequence[_Item] = ("none", "scip", "auto"),
     *,
     time_limit: float = 60,
     memory_limit: float = 8192,
@@ -188,7 +200,7 @@ def compare(
     Parameters
     ----------
     instances
-        Model files or names such as ``cov:9,5,4``.
+        Model files, folders, globs, names such as ``cov:9,5,4``, or builders.
     settings, time_limit, memory_limit, seeds, permutations
         As the keys of a spec. The first setting is the baseline.
     jobs, data, progress
@@ -197,7 +209,7 @@ def compare(
         A folder in which to keep the results and logs. By default nothing is kept.
         The folder of an experiment from `run` is refused.
     """
-    if isinstance(instances, str | os.PathLike):
+    if isinstance(instances, str | os.PathLike | Mapping) or callable(instances):
         instances = [instances]
     spec = {
         "instances": [os.fspath(name) if isinstance(name, os.PathLike) else name for name in instances],

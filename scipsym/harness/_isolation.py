@@ -72,17 +72,21 @@ def isolate(job: Job, phases: dict[str, float], memory_limit: float, lifeline: i
         return ending
 
 
-class _Watcher:
-    """The `Supervisor` of the child. It tells the watching process not to count the time for kernels."""
-
-    def __init__(self, announce: int) -> None:
-        self._announce = announce
+class Bystander:
+    """The base of a `Supervisor` that only keeps time."""
 
     def has_caught_signal(self) -> bool:
         return False
 
     def is_asked_to_stop(self) -> bool:
         return False
+
+
+class _Watcher(Bystander):
+    """The `Supervisor` of the child. It tells the watching process not to count the time for kernels."""
+
+    def __init__(self, announce: int) -> None:
+        self._announce = announce
 
     @contextlib.contextmanager
     def clock_stopped(self) -> Iterator[None]:

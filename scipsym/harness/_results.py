@@ -67,8 +67,8 @@ class Results:
             ``"text"``, ``"markdown"``, ``"csv"``, ``"latex"`` or ``"html"``.
         **options
             ``baseline`` (a setting, or several for their virtual best), ``time_shift``, ``node_shift``,
-            ``by`` (``"set"`` or ``"family"``), ``columns``, ``settings``, ``sets``, ``all_solved`` and
-            ``per_instance``. They override the ``[table]`` of the spec.
+            ``by`` (``"set"`` or ``"family"``), ``columns``, ``settings``, ``sets``, ``all_solved``,
+            ``per_instance`` and ``clock`` (``"wall"`` or ``"cpu"``). They override the spec's ``[table]``.
         """
         if format not in FORMATS:
             raise ValueError(f"format must be one of {', '.join(FORMATS)}, not {format!r}")

@@ -51,8 +51,19 @@ def _measure_and_list(task: Task, enter: Callable[[str], None], answers: IO[byte
     spent: list[float] = []
     with event.install_timer("numba:compiler_lock", spent.append):
         measured = measure(task, enter)
-    new = [name for name in sys.modules if name not in modules]
+    new = [name for name in sys.modules if name not in modules and _is_shared(name, task)]
     return measured, _Loaded(new, _kernels() if spent else [], sum(spent))
+
+
+def _is_shared(module: str, task: Task) -> bool:
+    """What own code imports stays out of the server, since it may change or start threads."""
+    return not task.has_own_code or module.partition(".")[0] in (
+        "scipsym",
+        "numba",
+        "numpy",
+        "scipy",
+        "igraph",
+    )
 
 
 def _kernels() -> list[tuple[str, str, Any]]:
@@ -92,7 +103,8 @@ def _attempt(task: Task, answers: IO[bytes]) -> tuple[Outcome, float]:
         lost = _catch_up(loaded)
     else:
         measured, lost = task.unfinished(*_cause(task, ending), ending.seconds.get("solving", 0.0)), 0.0
-    private = (task.folder, os.getcwd())
+    codes = [code for code in (task.builder, task.setup) if code]
+    private = [task.folder, os.getcwd(), *(folder for code in codes for folder in code.search_path)]
     if "error" in measured:
         measured["error"] = without_folders(measured["error"], *private)
     return Outcome(
@@ -126,7 +138,9 @@ def _run(task: Task, answers: IO[bytes]) -> Outcome:
 
 
 def _prepare(task: Task, warm: set[str]) -> None:
-    if fingerprint(task.source) != task.fingerprint:
+    for code in filter(None, (task.builder, task.setup)):
+        code.require_unchanged()
+    if not task.builder and fingerprint(task.source) != task.fingerprint:
         raise ValueError("the instance has changed since the experiment started, or differs on this machine")
     if task.base not in warm:
         warm_up(task.base, thoroughly=True)

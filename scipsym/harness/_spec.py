@@ -1,6 +1,8 @@
 """Read and check a spec. docs/experiments.md describes its keys."""
 
+import ast
 import difflib
+import json
 import math
 import re
 import tomllib
@@ -9,13 +11,12 @@ from dataclasses import dataclass
 from pathlib import Path
 from typing import Any
 
-from pyscipopt import Model
-
 from scipsym._files.text import read_text
-from scipsym._scip.parameters import set_parameters
+from scipsym.harness._own_code import Arguments, Code, code_of
+from scipsym.harness._parameters import check_parameters
 from scipsym.harness._sizes import MOST_LEVELS, TOO_DEEP, is_too_deep, opened_within
 from scipsym.harness._tables.columns import table_options
-from scipsym.planning._settings import SCIP_PARAMETERS, SETTINGS, resolve_setting
+from scipsym.planning._settings import SETTINGS, resolve_setting
 
 _DEFAULTS: dict[str, Any] = {
     "title": "",
@@ -28,7 +29,7 @@ _DEFAULTS: dict[str, Any] = {
     "table": {},
 }
 _KEYS = ("instances", "sets", *_DEFAULTS)
-_OWN_KEYS = {"limits/time": "time_limit", "randomization/randomseedshift": "seeds"}
+_CALL = re.compile(r"(?P<builder>.+\.py:[\w.]+)(?:\((?P<arguments>.*)\))?")
 _LARGEST_SEED = 2**31 - 1
 _MOST_REPEATS = 10_000
 _MOST_RUNS = 200_000  # every run is planned, and held in memory, before the first starts
@@ -49,6 +50,8 @@ class Entry:
     folder: Path
     permutations: list[int]
     optimum: float | str | None
+    builder: Code | None = None
+    arguments: Arguments = ()
 
 
 @dataclass(frozen=True)
@@ -59,6 +62,8 @@ class Variant:
     base: str
     options: dict[str, Any]
     parameters: dict[str, Any]
+    setup: Code | None
+    arguments: Arguments
 
 
 @dataclass(frozen=True)
@@ -116,26 +121,33 @@ def _parse(content: Mapping[str, Any], folder: Path) -> Spec:
             sets.setdefault(name, []).extend(entries := _entries(item, folder, permutations))
             if (count := count + len(entries)) > _MOST_RUNS:
                 raise ValueError(f"the spec names more than {_MOST_RUNS:,} instances, which is the limit")
-    settings = _variants(content["settings"], _table("parameters", content["parameters"]))
+    settings = _variants(content["settings"], _table("parameters", content["parameters"]), folder)
+    has_builders = any(entry.builder for entries in sets.values() for entry in entries)
+    for setting in settings:
+        check_parameters(setting.base, setting.parameters, has_own_code=has_builders or bool(setting.setup))
     table = dict(_table("[table]", content["table"]))
     table_options(table, [setting.name for setting in settings], list(sets))
     if not isinstance(content["title"], str):
         raise TypeError(f"title must be a string, not {content['title']!r}")
-    seeds = _repeats("seeds", content["seeds"])
-    _check_size(sets, len(settings), len(seeds))
-    return Spec(
+    spec = Spec(
         content["title"],
         sets,
         settings,
-        seeds,
-        _limit("time_limit", content["time_limit"], "seconds"),
-        _limit("memory_limit", content["memory_limit"], "megabytes"),
+        _repeats("seeds", content["seeds"]),
+        checked_limit("time_limit", content["time_limit"], "seconds"),
+        checked_limit("memory_limit", content["memory_limit"], "megabytes"),
         table,
     )
+    check_size([entry for entries in sets.values() for entry in entries], spec)
+    return spec
 
 
-def _check_size(sets: Mapping[str, list[Entry]], settings: int, seeds: int) -> None:
-    cases = sum(len(entry.permutations) for entries in sets.values() for entry in entries)
+def check_size(entries: list[Entry], spec: Spec) -> None:
+    cases, seeds, settings = (
+        sum(len(entry.permutations) for entry in entries),
+        len(spec.seeds),
+        len(spec.settings),
+    )
     if (runs := cases * seeds * settings) > _MOST_RUNS:
         raise ValueError(
             f"the spec asks for {runs:,} runs, and the limit is {_MOST_RUNS:,} (instances with their "
@@ -175,7 +187,7 @@ def _is_number(value: Any) -> bool:
     return isinstance(value, int | float) and not isinstance(value, bool) and math.isfinite(value)
 
 
-def _limit(name: str, value: Any, unit: str) -> float:
+def checked_limit(name: str, value: Any, unit: str) -> float:
     if not _is_number(value) or not 0 < value <= _LARGEST_LIMIT:
         raise ValueError(f"{name} must be a positive number of {unit}, at most 1e9, not {value!r}")
     return float(value)
@@ -213,17 +225,28 @@ def _sets(content: Mapping[str, Any]) -> Mapping[str, Any]:
 
 def _entries(item: Any, folder: Path, permutations: list[int]) -> list[Entry]:
     if not isinstance(item, Mapping):
-        item = {"instance": item}
-    _check_keys("an instance entry", item, ("instance", "list", "permutation", "optimum"))
-    if ("instance" in item) == ("list" in item) or ("optimum" in item and "list" in item):
-        raise ValueError(
-            f"an instance entry needs either instance (with or without optimum) or list: {item!r}"
-        )
+        item = _entry_for(item)
+    kinds = ("instance", "list", "builder")
+    _check_keys("an instance entry", item, (*kinds, "arguments", "permutation", "optimum"))
+    if sum(kind in item for kind in kinds) != 1:
+        raise ValueError(f"an instance entry needs one of instance, list and builder: {item!r}")
+    if "optimum" in item and "list" in item:
+        raise ValueError(f"a list cannot have an optimum: {item!r}")
+    if "arguments" in item and "builder" not in item:
+        raise ValueError(f"only a builder takes arguments: {item!r}")
     if "permutation" in item:
         permutations = [_seed("permutation", item["permutation"])]
     optimum = item.get("optimum")
     if optimum not in (None, "infeasible") and not _is_number(optimum):
         raise ValueError(f"optimum must be a number or 'infeasible', not {optimum!r}")
+    if "builder" in item:
+        builder = code_of("the builder", item["builder"], folder)
+        calls = [_arguments(each) for each in _list("a builder's arguments", item.get("arguments", [[]]))]
+        if optimum is not None and len(calls) > 1:
+            raise ValueError(f"one optimum cannot hold for {len(calls)} instances of {builder.label}")
+        return [
+            Entry(_call_name(builder, each), folder, permutations, optimum, builder, each) for each in calls
+        ]
     if "instance" in item:
         return [Entry(_name("an instance", item["instance"]), folder, permutations, optimum)]
     path = folder / _name("list", item["list"])
@@ -232,10 +255,39 @@ def _entries(item: Any, folder: Path, permutations: list[int]) -> list[Entry]:
     return [Entry(name, path.parent, permutations, None) for name in _list(str(path), names)]
 
 
-def _variants(items: Any, shared: Mapping[str, Any]) -> list[Variant]:
+def _entry_for(item: Any) -> dict[str, Any]:
+    """For a function, and for ``own.py:build(9, 3)`` as the command line has it."""
+    if callable(item):
+        return {"builder": item}
+    if not (found := isinstance(item, str) and _CALL.fullmatch(item.strip())):
+        return {"instance": item}
+    try:
+        return {"builder": found["builder"], "arguments": [ast.literal_eval(f"[{found['arguments'] or ''}]")]}
+    except (SyntaxError, ValueError):
+        raise ValueError(f"the arguments in {item} must be numbers, quoted strings or lists") from None
+
+
+def _arguments(value: Any) -> Arguments:
+    """A list of arguments, a table of them by name, or a single one."""
+    try:
+        json.dumps(value, allow_nan=False, sort_keys=True)
+    except (TypeError, ValueError):
+        raise ValueError(
+            f"arguments must be finite numbers, strings, true, false, lists and tables, not {value!r}"
+        ) from None
+    return value if isinstance(value, dict | list | tuple) else [value]
+
+
+def _call_name(builder: Code, arguments: Arguments) -> str:
+    if isinstance(arguments, Mapping):
+        return f"{builder.label}({', '.join(f'{name}={value!r}' for name, value in arguments.items())})"
+    return f"{builder.label}({', '.join(map(repr, arguments))})"
+
+
+def _variants(items: Any, shared: Mapping[str, Any], folder: Path) -> list[Variant]:
     if len(_list("settings", items)) > _MOST_SETTINGS:
         raise ValueError(f"there are {len(items):,} settings, and the limit is {_MOST_SETTINGS:,}")
-    variants = [_variant(item, shared) for item in items]
+    variants = [_variant(item, shared, folder) for item in items]
     names = [variant.name for variant in variants]
     for variant in variants:
         if names.count(variant.name) > 1:
@@ -243,32 +295,26 @@ def _variants(items: Any, shared: Mapping[str, Any]) -> list[Variant]:
     return variants
 
 
-def _variant(item: Any, shared: Mapping[str, Any]) -> Variant:
-    if not isinstance(item, Mapping):
-        item = {"name": item}
-    _check_keys("a setting", item, ("name", "base", "options", "parameters"))
+def _variant(item: Any, shared: Mapping[str, Any], folder: Path) -> Variant:
+    if callable(item):
+        item = {"name": getattr(item, "__name__", None), "setup": item}
+    elif not isinstance(item, Mapping):
+        item = {"name": item, "setup": item} if isinstance(item, str) and ":" in item else {"name": item}
+    _check_keys("a setting", item, ("name", "base", "options", "parameters", "setup", "arguments"))
     name = _name("a setting's name", item.get("name"))
     if "base" not in item and name.lower() in SETTINGS:
         name = name.lower()
+    setup = code_of("the set-up", item["setup"], folder) if "setup" in item else None
+    if setup and name in SETTINGS:
+        raise ValueError(f"the name {name!r} is a built-in setting's, so it cannot have a set-up")
+    if "arguments" in item and not setup:
+        raise ValueError(f"the setting {name!r} has arguments but no setup")
     options = dict(_table("options", item.get("options", {})))
     parameters = {**shared, **_table("parameters", item.get("parameters", {}))}
-    base = resolve_setting(item.get("base", name), **options).name
+    base = resolve_setting(item.get("base", "none" if setup else name), **options).name
     if name in SETTINGS and name != base:
         raise ValueError(f"the name {name!r} is a built-in setting's, so its base cannot be {base!r}")
     for key, value in {**options, **parameters}.items():
         if not isinstance(value, str | bool) and not _is_number(value):
             raise ValueError(f"{key} must be a finite number, a string, true or false, not {value!r}")
-    _check_parameters(base, parameters)
-    return Variant(name, base, options, parameters)
-
-
-def _check_parameters(base: str, parameters: Mapping[str, Any]) -> None:
-    for name in parameters:
-        if name in _OWN_KEYS:
-            raise ValueError(f"use the key {_OWN_KEYS[name]} instead of the SCIP parameter {name}")
-        if name in SCIP_PARAMETERS.get(base, {}):
-            raise ValueError(
-                f"the setting {base!r} sets {name} itself; use the base 'scip' to choose a value"
-            )
-    if parameters:
-        set_parameters(Model(), parameters)
+    return Variant(name, base, options, parameters, setup, _arguments(item.get("arguments", {})))

@@ -2,10 +2,11 @@
 
 import hashlib
 import json
-from dataclasses import asdict, dataclass
+from dataclasses import dataclass, field, fields
 from functools import cached_property
 from typing import Any
 
+from scipsym.harness._own_code import Arguments, Code
 from scipsym.harness._store import Record
 
 
@@ -29,14 +30,26 @@ class Task:
     time_limit: float
     memory_limit: float
     fingerprint: str
-    # Where this machine finds the instance. These two are neither stored nor part of the key.
+    # Where this machine finds the instance. These four are neither stored nor part of the key.
     source: str
     folder: str | None
+    builder: Code | None = None
+    builder_arguments: Arguments = ()
+    setup: Code | None = None
+    arguments: Arguments = field(default_factory=dict)
+
+    @property
+    def has_own_code(self) -> bool:
+        return bool(self.builder or self.setup)
 
     @property
     def identity(self) -> Record:
         """All that a spec can change about a run."""
-        return {name: value for name, value in asdict(self).items() if name not in ("source", "folder")}
+        names = [each.name for each in fields(self)]
+        identity = {name: getattr(self, name) for name in names[: names.index("source")]}
+        if self.setup:
+            identity |= {"setup": self.setup.label, "arguments": self.arguments, "code": self.setup.digest}
+        return identity
 
     @cached_property
     def key(self) -> str:

@@ -4,12 +4,14 @@ import math
 from collections import defaultdict
 from collections.abc import Iterable
 from dataclasses import dataclass
+from itertools import pairwise
 from typing import Any
 
 from scipsym.harness._store import Record
 
 PROVEN = ("optimal", "infeasible", "unbounded", "inforunbd")
 FAILED = ("crash", "memlimit", "error", "userinterrupt")
+_IN_REPORT = {"cutoffs": "pruned_nodes", "seconds": "method_seconds"}
 # Objective values agree within the largest of three tolerances. None grows with the objective's constant.
 _RELATIVE_TOLERANCE = 1e-6
 # SCIP's feasibility tolerance is relative to a row's size, so rows in the thousands let a solution gain this
@@ -27,6 +29,7 @@ class Judged:
     record: Record
     best: float | None
     fault: str | None
+    clock: str = "seconds"  # the key of the time that tables show
 
     @property
     def case(self) -> tuple[str, int, int]:
@@ -57,11 +60,48 @@ class Judged:
         record = self.record
         if self.failed or self.fault or record["status"] == "timelimit":
             return float(record["time_limit"])
-        return float(min(record["seconds"], record["time_limit"]))
+        return float(min(record[self.clock if self.clock in record else "seconds"], record["time_limit"]))
 
     def symmetry(self, key: str) -> Any:
         """A figure of the symmetry report, or None if the run died without one."""
         return (self.record.get("symmetry") or {}).get(key)
+
+    def count(self, key: str) -> float | None:
+        """The sum of a figure over the setting's own methods and the handlers that own code has added."""
+        if "handlers" not in self.record:
+            return None
+        return float(self.record["handlers"][key] + (self.symmetry(_IN_REPORT.get(key, key)) or 0))
+
+    @property
+    def is_void(self) -> bool:
+        """Whether it died or is wrong, so that it has neither a solution nor a bound to show."""
+        return bool(self.fault) or self.record.get("nodes") is None
+
+    @property
+    def best_value(self) -> float | None:
+        incumbents = self.record.get("incumbents")
+        return incumbents[-1][1] if incumbents and not self.fault else None
+
+    @property
+    def final_gap(self) -> float | None:
+        """In percent. None for a record of a release that did not store it."""
+        if self.is_void:
+            return 100.0
+        if "gap" not in self.record:
+            return None
+        return 0.0 if self.record["status"] in PROVEN else 100.0 * self.record["gap"]
+
+    @property
+    def primal_integral(self) -> float | None:
+        """Berthold, "Measuring the impact of primal heuristics": the gap to the best value, over time."""
+        end = float(self.record["seconds" if self.solved else "time_limit"])
+        if self.is_void:
+            return end
+        if "incumbents" not in self.record:
+            return None
+        steps = [(0.0, None), *((min(time, end), value) for time, value in self.record["incumbents"])]
+        spans = pairwise([*steps, (end, None)])
+        return sum((stop - start) * relative_gap(value, self.best) for (start, value), (stop, _) in spans)
 
     def gap_closed(self, reference: "Judged") -> float | None:
         """The percentage that the root closed of the gap from the reference's first LP to the best value."""
@@ -73,6 +113,14 @@ class Judged:
         if values_agree(self.record, first, self.best):
             return None
         return max(0.0, 100 - 100 * abs(self.best - root) / abs(self.best - first))
+
+
+def relative_gap(first: float | None, second: float | None) -> float:
+    """The difference over the larger size. It is 1 if a value is missing or the signs differ."""
+    if first is None or second is None:
+        return 1.0
+    difference = abs(first - second)
+    return 0.0 if difference <= _EPSILON else min(difference / max(abs(first), abs(second)), 1.0)
 
 
 def judge(records: Iterable[Record], optima: dict[str, Any]) -> list[Judged]:

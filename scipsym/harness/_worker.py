@@ -9,8 +9,8 @@ import sys
 import threading
 from collections.abc import Generator, Sequence
 from concurrent.futures import ThreadPoolExecutor, as_completed
-from pathlib import Path
 
+from scipsym.harness._own_code import python_path
 from scipsym.harness._task import CannotRunError, Outcome, Task
 
 STARTED = "started"
@@ -72,13 +72,12 @@ class Servers:
 
 
 def _start() -> Server:
-    # The same scipsym and libraries as here, whatever the working directory holds.
-    path = os.pathsep.join([str(Path(__file__).resolve().parents[2]), *filter(None, sys.path)])
     return subprocess.Popen(
         [sys.executable, "-P", "-u", "-m", "scipsym.harness._server"],
         stdin=subprocess.PIPE,
         stdout=subprocess.PIPE,
-        env={**os.environ, **ONE_THREAD, "PYTHONPATH": path},
+        # With a fixed hash seed, a builder that loops over a set gives every server the same model.
+        env={**os.environ, **ONE_THREAD, "PYTHONPATH": python_path(), "PYTHONHASHSEED": "0"},
         # Ctrl-C must not reach SCIP, which would report the interrupted run as finished.
         start_new_session=True,
     )

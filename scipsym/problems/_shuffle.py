@@ -28,16 +28,20 @@ _FLAGS = (
 )
 
 
-def shuffled(model: Model, matrix: Matrix | None, seed: int) -> Problem:
-    """Build a new model, so that no trace of the old order is left, not even within a linear row."""
+def shuffled(model: Model, matrix: Matrix | None, seed: int, into: Model | None = None) -> Problem:
+    """Build a new model, so that no trace of the old order is left, not even within a linear row.
+
+    It may be built ``into`` an empty model that has further plugins. Then the variables keep their names.
+    """
     source = random_source(seed)
-    copy = quiet_model("shuffled")
+    copy = into or quiet_model("shuffled")
     variables = model.getVars()
     images = {}
     for position, index in enumerate(source.permutation(len(variables))):
         variable = variables[index]
         bounds = variable.getLbOriginal(), variable.getUbOriginal()
-        images[variable.ptr()] = copy.addVar(f"v{position}", variable.vtype(), *bounds, variable.getObj())
+        name = variable.name if into else f"v{position}"
+        images[variable.ptr()] = copy.addVar(name, variable.vtype(), *bounds, variable.getObj())
     if model.getObjectiveSense() == "maximize":
         copy.setMaximize()
     copy.addObjoffset(model.getObjoffset())

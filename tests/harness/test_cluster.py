@@ -8,7 +8,7 @@ from types import SimpleNamespace
 import psutil
 import pytest
 
-from scipsym import harness
+from scipsym import harness, problems
 from scipsym.harness._task import Outcome
 from scipsym.harness._worker import Servers
 from tests.harness.processes import ENDLESS, SCIPSYM, is_gone, solving_under, started, stored, wait_for
@@ -100,3 +100,15 @@ def test_lost_workers_and_their_errors_become_no_records(address, tmp_path, monk
         ("sts:27", "nodelimit"),
         ("sts:9", "nodelimit"),
     ]
+
+
+def test_own_functions_reach_the_workers(address, tmp_path):
+    def triples(points):
+        return problems.steiner_triple_system(points)
+
+    def with_all(model, _matrix):
+        model.addConss(variable == 1 for variable in model.getVars())
+
+    spec = {"instances": [{"builder": triples, "arguments": [9]}], "settings": ["none", with_all]}
+    results = harness.run(spec, tmp_path, scheduler=address)
+    assert [round(run["objective"]) for run in results.records] == [5, 9] and len(results.contradictions) == 1

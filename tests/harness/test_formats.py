@@ -10,6 +10,7 @@ from xml.etree import ElementTree
 import pytest
 from click.testing import CliRunner
 from markdown_it import MarkdownIt
+from matplotlib.figure import Figure
 
 from scipsym.cli import main
 from tests.harness.made_up import record, results_of
@@ -93,6 +94,21 @@ def test_a_profile_is_written(hostile, tmp_path, name, start):
     result = CliRunner().invoke(main, ["table", str(tmp_path), "--profile", str(tmp_path / name)])
     assert result.exit_code == 0
     assert (tmp_path / name).read_bytes().startswith(start)
+
+
+def test_a_profile_is_fit_for_print(tmp_path, monkeypatch):
+    def saving(figure, *arguments, **options):
+        curves.extend(figure.axes[0].lines)
+        save(figure, *arguments, **options)
+
+    curves, save = [], Figure.savefig
+    monkeypatch.setattr(Figure, "savefig", saving)
+    runs = [record(name, f"s{k}", seconds**k) for k in range(14) for name, seconds in (("a", 1), ("b", 1.2))]
+    results_of(tmp_path, *runs).write_profile(tmp_path / "p.pdf")
+    content = (tmp_path / "p.pdf").read_bytes()
+    assert b"/FontFile2" in content and b"/Type3" not in content
+    assert len({(curve.get_linestyle(), curve.get_marker()) for curve in curves}) == 14
+    assert all(solved == (50 if ratio < 1.2 else 100) for ratio, solved in curves[1].get_xydata())
 
 
 @pytest.mark.parametrize("format", ["text", "markdown", "latex", "html"])

@@ -41,7 +41,7 @@ def test_an_exception_becomes_a_record_without_paths(monkeypatch, answers):
     def fail(*_arguments, **_options):
         raise RuntimeError(f"a callback failed in {_server.__file__}")
 
-    monkeypatch.setattr("scipsym.harness._measure.solve_model", fail)
+    monkeypatch.setattr("scipsym.harness._measure.solve_configured", fail)
     measured = _server._run(TASK, answers).measured
     assert measured["status"] == "error"
     assert measured["error"] == "RuntimeError: a callback failed in scipsym/harness/_server.py"

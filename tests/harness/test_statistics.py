@@ -6,7 +6,7 @@ from pytest import approx
 from scipsym.harness._tables.columns import TableOptions
 from scipsym.harness._tables.groups import arrange
 from scipsym.harness._tables.profile import performance_ratios
-from scipsym.harness._verdicts import judge
+from scipsym.harness._verdicts import judge, relative_gap
 from tests.harness.made_up import figures, record, results_of
 
 DIED = {"objective": None, "dual_bound": None, "nodes": None, "symmetry": None, "feasible": None}
@@ -166,3 +166,48 @@ def test_sets_families_and_the_overall_row(tmp_path):
 def test_a_wrong_option_is_named(race, options):
     with pytest.raises(ValueError, match=next(iter(options))):
         race.table(**options)
+
+
+def measured(instance, setting, seconds, incumbents, bound, cuts=0, **changes):
+    value = incumbents[-1][1] if incumbents else None
+    own = {
+        "objective": value,
+        "dual_bound": bound,
+        "gap": relative_gap(value, bound),
+        "incumbents": incumbents,
+        "cpu_seconds": seconds / 2,
+        "status": "optimal" if seconds < 100 else "timelimit",
+        "handlers": {"calls": cuts, "cuts": cuts, "fixings": 0, "cutoffs": 2, "seconds": 0.0},
+        "symmetry": {"cuts": 21, "fixings": 4, "pruned_nodes": 1},
+    }
+    return record(instance, setting, seconds, **own, **changes)
+
+
+def test_work_gaps_and_primal_integrals(tmp_path):
+    results = results_of(
+        tmp_path,
+        measured("a", "fast", 8, [[2, 20], [6, 10]], 10, cuts=279),
+        measured("a", "slow", 100, [[10, 40], [50, 12.5]], 5),
+        measured("a", "lost", 100, [], -5, feasible=None),
+        measured("a", "wrong", 1, [[0, 30]], 30),
+    )
+    keys = ("final_gap", "best_value", "primal_integral", "cpu_time", "cuts", "fixings", "cutoffs")
+    assert {setting: [row[key] for key in keys] for (_, setting), row in figures(results).items()} == {
+        "fast": [0, 10, 2 + 4 * 0.5, 4, 300, 4, 3],
+        "slow": [60, 12.5, 10 + 40 * 0.75 + 50 * 0.2, 100, 21, 4, 3],
+        "lost": [100, None, 100, 100, 21, 4, 3],
+        "wrong": [100, None, 100, 100, 21, 4, 3],
+    }
+    assert figures(results, clock="cpu")["all", "fast"]["time"] == 4
+    lines = [line.split() for line in results.table(per_instance=True).splitlines()]
+    assert ["slow", "on", "a", "5", "12.5", "60.00", "50.00"] in lines
+
+
+def test_earlier_records_leave_the_newer_columns_empty(tmp_path):
+    runs = [measured("a", "none", 8, [[2, 7]], 7), record("b", "none", 8)]
+    row = figures(results := results_of(tmp_path, *runs))["all", "none"]
+    assert row["opt"] == 2 and {row[key] for key in ("cuts", "final_gap", "primal_integral", "cpu_time")} == {
+        None
+    }
+    with pytest.raises(ValueError, match=r"none on b .* without CPU seconds"):
+        results.table(clock="cpu")

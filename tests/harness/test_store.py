@@ -29,6 +29,7 @@ def test_version_1_stays_readable():
     first, second = (r["seconds"] for r in results.records if (r["set"], r["setting"]) == ("triples", "none"))
     assert table["triples", "none"]["time"] == pytest.approx(((first + 1) * (second + 1)) ** 0.5 - 1)
     assert table["all", "lean"]["opt"] == 6
+    assert {row[key] for row in table.values() for key in ("cuts", "final_gap", "primal_integral")} == {None}
 
 
 def test_compressed_records_are_read_and_resumed(tmp_path):

@@ -6,6 +6,7 @@ from dataclasses import dataclass
 from typing import Any
 
 FORMATS = ("text", "markdown", "csv", "latex", "html")
+_EITHER = {"by": ("set", "family"), "clock": ("wall", "cpu")}
 SUMMARY = ("nodes", "time", "opt", "act", "method_time", "sym_time", "ratio")
 
 
@@ -46,6 +47,13 @@ COLUMNS = {
     "time_median": Column("median", ".3f", "median of an instance's times, over their mean"),
     "gap_and_time": Column("r time", ".2f", "correlation of the further gap closed with the time saved"),
     "gap_and_nodes": Column("r nodes", ".2f", "correlation of the further gap closed with the nodes saved"),
+    "cpu_time": Column("CPU time", ".2f", "CPU seconds with detection, shifted geometric mean"),
+    "cuts": Column("cuts", ".1f", "cuts of the handlers, shifted geometric mean"),
+    "fixings": Column("fixings", ".1f", "bounds that the handlers tightened, shifted geometric mean"),
+    "cutoffs": Column("cutoffs", ".1f", "nodes that the handlers cut off, shifted geometric mean"),
+    "final_gap": Column("gap %", ".2f", "gap between solution and bound at the end, mean"),
+    "best_value": Column("best value", ".8g", "value of the best solution, mean"),
+    "primal_integral": Column("primal int.", ".2f", "primal integral in seconds, shifted geometric mean"),
 }
 
 
@@ -62,6 +70,7 @@ class TableOptions:
     sets: Sequence[str] = ()
     all_solved: bool = False
     per_instance: bool = False
+    clock: str = "wall"
 
 
 def table_options(given: dict[str, Any], settings: Sequence[str], sets: Sequence[str]) -> TableOptions:
@@ -74,9 +83,9 @@ def table_options(given: dict[str, Any], settings: Sequence[str], sets: Sequence
         elif option in ("time_shift", "node_shift"):
             if isinstance(value, bool) or not isinstance(value, int | float) or not 0 <= value < math.inf:
                 raise ValueError(f"{option} must be a number that is at least 0, not {value!r}")
-        elif option == "by":
-            if value not in ("set", "family"):
-                raise ValueError(f"by must be 'set' or 'family', not {value!r}")
+        elif option in _EITHER:
+            if value not in _EITHER[option]:
+                raise ValueError(f"{option} must be {' or '.join(map(repr, _EITHER[option]))}, not {value!r}")
         elif option in ("all_solved", "per_instance"):
             if not isinstance(value, bool):
                 raise ValueError(f"{option} must be true or false, not {value!r}")

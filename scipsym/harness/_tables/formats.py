@@ -3,10 +3,14 @@
 import csv
 import io
 import re
+import sys
 import textwrap
 from collections.abc import Sequence
+from itertools import islice
 
-from rich.cells import cell_len
+from rich.console import Console, JustifyMethod
+from rich.table import Table
+from rich.text import Text
 
 from scipsym._common.words import printable
 from scipsym.harness._tables.columns import COLUMNS
@@ -29,8 +33,7 @@ _LATEX = {
 def as_text(report: Report) -> str:
     blocks = [[printable(report.title)]] if report.title else []
     blocks += [_text_grid(grid) for grid in report.grids]
-    width = max(map(len, report.glossary), default=0)
-    blocks.append([f"{heading:{width}}  {meaning}" for heading, meaning in report.glossary.items()])
+    blocks.append(_aligned([*report.glossary.items()], "left"))
     # The result comes last, where a terminal leaves it in sight.
     blocks += [_wrap(report.notes), _wrap(report.warnings or [*filter(None, [report.verdict])])]
     return "\n\n".join("\n".join(block) for block in blocks if block) + "\n"
@@ -43,21 +46,24 @@ def _wrap(paragraphs: Sequence[str]) -> list[str]:
     return [wrapper.fill(printable(paragraph)) for paragraph in paragraphs]
 
 
+def _aligned(rows: Sequence[Sequence[str]], justify: JustifyMethod) -> list[str]:
+    """A line for each row. The first column is always flush left."""
+    table = Table.grid(padding=(0, 2))
+    for position in range(len(rows[0]) if rows else 0):
+        table.add_column(justify=justify if position else "left")
+    for row in rows:
+        table.add_row(*(Text(printable(cell)) for cell in row))
+    lines = Console(width=sys.maxsize, height=1).render_lines(table, pad=False)
+    return ["".join(segment.text for segment in line).rstrip() for line in lines]
+
+
 def _text_grid(grid: Grid) -> list[str]:
-    every_row = [grid.headings, *(row for _, rows in grid.parts for row in rows)]
-    widths = [max(cell_len(printable(cell)) for cell in column) for column in zip(*every_row, strict=True)]
-
-    def line(row: list[str]) -> str:
-        name, *figures = map(printable, row)
-        gaps = [" " * (width - cell_len(cell)) for width, cell in zip(widths, [name, *figures], strict=True)]
-        return "  ".join([name + gaps[0], *(gap + cell for gap, cell in zip(gaps[1:], figures, strict=True))])
-
-    lines = [grid.title] if grid.title else []
-    lines += [line(grid.headings), "-" * (sum(widths) + 2 * len(widths) - 2)]
+    heading, *body = _aligned([grid.headings, *(row for _, rows in grid.parts for row in rows)], "right")
+    lines, remaining = [*filter(None, [grid.title]), heading, "-" * len(heading)], iter(body)
     for position, (label, rows) in enumerate(grid.parts):
         if len(grid.parts) > 1 or not grid.title:
             lines += [""] * bool(position) + [printable(label)]
-        lines += map(line, rows)
+        lines += islice(remaining, len(rows))
     return lines
 
 

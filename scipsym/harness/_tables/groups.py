@@ -34,6 +34,8 @@ def arrange(sets: dict[str, list[Judged]], settings: Sequence[str], options: Tab
     chosen = {
         name: [run for run in sets[name] if run.record["setting"] in shown] for name in options.sets or sets
     }
+    if options.clock == "cpu":
+        chosen = {name: [*map(_in_cpu_seconds, runs)] for name, runs in chosen.items()}
     everything = [run for runs in chosen.values() for run in runs]
     if options.by == "family":
         chosen = defaultdict(list)
@@ -49,6 +51,12 @@ def arrange(sets: dict[str, list[Judged]], settings: Sequence[str], options: Tab
         name = "all together" if "all" in chosen else "all"
         groups.append(replace(_group(name, everything, shown, baseline, options.all_solved), overall=True))
     return groups
+
+
+def _in_cpu_seconds(run: Judged) -> Judged:
+    if "cpu_seconds" not in run.record and not run.is_void:
+        raise ValueError(f"{run.label} was stored without CPU seconds; run it again, or use the wall clock")
+    return replace(run, clock="cpu_seconds")
 
 
 def _group(

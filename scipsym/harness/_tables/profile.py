@@ -2,15 +2,18 @@
 
 import io
 import math
-from itertools import cycle
+from bisect import bisect_right
 from typing import Any
 
 from scipsym._common.words import printable
 from scipsym.harness._tables.groups import Group
 from scipsym.harness._tables.statistics import SHORTEST_TIME
 
-# Matplotlib has ten colours, so line styles cycle with another period.
-_LINE_STYLES = ("-", "--", "-.")
+# The two periods have no common factor, so 28 curves differ without colour.
+_LINE_STYLES = ("-", "--", "-.", ":")
+_MARKERS = "os^Dvx+"
+_MARKS_PER_CURVE = 6
+_UNDATED = {"svg": {"Date": None}, "pdf": {"CreationDate": None}}
 
 
 def performance_ratios(group: Group) -> dict[str, list[float]]:
@@ -43,14 +46,27 @@ def draw_profile(group: Group, kind: str) -> bytes:
         "text.usetex": False,
         "svg.fonttype": "none",
         "svg.hashsalt": "scipsym",
+        "pdf.fonttype": 42,  # Journals refuse Type 3, which is matplotlib's default.
+        "pdf.use14corefonts": False,
     }
     with matplotlib.rc_context(style):
         figure = Figure(figsize=(7.5, 4), layout="constrained")
         axes = figure.subplots()
         curves = []
-        for own, line_style in zip(ratios.values(), cycle(_LINE_STYLES), strict=False):
-            solved = [100 * k / group.size for k in (*range(len(own) + 1), len(own))]
-            curves += axes.step([1, *own, right], solved, where="post", linestyle=line_style)
+        for number, own in enumerate(ratios.values()):
+            # Each curve has its marks at places of its own, so curves that coincide can be told apart.
+            shift = (number + 0.5) / len(ratios)
+            marks = [right ** ((k + shift) / _MARKS_PER_CURVE) for k in range(_MARKS_PER_CURVE)]
+            places = sorted({1, *own, *marks, right})
+            curves += axes.step(
+                places,
+                [100 * bisect_right(own, place) / group.size for place in places],
+                where="post",
+                linestyle=_LINE_STYLES[number % len(_LINE_STYLES)],
+                marker=_MARKERS[number % len(_MARKERS)],
+                markevery=[places.index(mark) for mark in marks],
+                markerfacecolor="none",
+            )
         axes.set_xscale("log", base=2)
         axes.xaxis.set_major_formatter(lambda value, _: f"{value:g}")
         axes.set(xlim=(1, right), ylim=(-2, 102), title=_shorten(group.name))
@@ -58,12 +74,13 @@ def draw_profile(group: Group, kind: str) -> bytes:
             xlabel="time as a multiple of the fastest setting's", ylabel=f"% of {group.size} runs solved"
         )
         axes.grid(alpha=0.3)
-        legend = figure.legend(curves, ["setting"] * len(curves), loc="outside right upper", frameon=False)
+        layout: Any = {"loc": "outside right upper", "handlelength": 4, "ncols": math.ceil(len(curves) / 16)}
+        legend = figure.legend(curves, ["setting"] * len(curves), frameon=False, **layout)
         # Set afterwards, because a legend drops labels that start with an underscore.
         for text, setting in zip(legend.get_texts(), ratios, strict=True):
             text.set_text(_shorten(setting))
         output = io.BytesIO()
-        figure.savefig(output, format=kind, dpi=150, metadata={"Date": None} if kind == "svg" else None)
+        figure.savefig(output, format=kind, dpi=300, metadata=_UNDATED.get(kind))
     return output.getvalue()
 
 

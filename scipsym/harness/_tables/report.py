@@ -14,6 +14,8 @@ from scipsym.harness._verdicts import Judged
 
 _DETAILS = {
     "Against the baseline": ("speedup", "node_ratio", "p_value", "callback_share", "gap_closed"),
+    "Work of the handlers": ("cuts", "fixings", "cutoffs"),
+    "At the end of the runs": ("cpu_time", "final_gap", "primal_integral"),
     "Solved by every setting": ("all_solved", "all_solved_time", "all_solved_nodes"),
     "Variability over seeds and permutations": (
         "solved_instances",
@@ -65,7 +67,8 @@ def build_report(
             grids.append(Grid(heading, ["setting", *(COLUMNS[key].heading for key in columns)], parts))
         if options.per_instance:
             grids.append(_per_instance(groups))
-        notes += _conditions(groups, shifts)
+            grids += [unsolved] if (unsolved := _unsolved(groups)).parts else []
+        notes += _conditions(groups, shifts, options.clock)
     else:
         notes.append("There is no finished run to compare.")
     sentence = verdict(groups[-1], figures[-1], shifts.time) if groups and not warnings else ""
@@ -116,6 +119,23 @@ def _per_instance(groups: list[Group]) -> Grid:
     return Grid("Seconds (nodes) per instance", ["instance", "objective", *settings], parts)
 
 
+def _unsolved(groups: list[Group]) -> Grid:
+    """What the runs that a limit stopped have reached."""
+    parts = []
+    for group in [group for group in groups if not group.overall]:
+        runs = (run for case in zip(*group.real_runs.values(), strict=True) for run in case)
+        stopped = [run for run in runs if not (run.solved or run.is_void) and "incumbents" in run.record]
+        parts += [(group.name, [*map(_reached, stopped)])] if stopped else []
+    headings = [COLUMNS[key].heading for key in ("best_value", "final_gap", "primal_integral")]
+    return Grid("Unsolved runs", ["run", "bound", *headings], parts)
+
+
+def _reached(run: Judged) -> list[str]:
+    values = [_number(value, ".8g") for value in (run.record["dual_bound"], run.best_value)]
+    gaps = [_number(value, ".2f") for value in (run.final_gap, run.primal_integral)]
+    return [f"{run.record['setting']} on {_case_name(run)}", *values, *gaps]
+
+
 def _case_name(run: Judged) -> str:
     instance, seed, permutation = run.case
     return instance + (f" seed {seed}" if seed else "") + (f" perm {permutation}" if permutation else "")
@@ -145,13 +165,14 @@ def _omissions(groups: list[Group]) -> list[str]:
     ]
 
 
-def _conditions(groups: list[Group], shifts: Shifts) -> list[str]:
+def _conditions(groups: list[Group], shifts: Shifts, clock: str) -> list[str]:
     runs = list({id(run): run for group in groups for own in group.runs.values() for run in own}.values())
     limits = " or ".join(f"{limit:g}" for limit in sorted({run.record["time_limit"] for run in runs}))
     baseline = next((f" Baseline: {group.baseline}." for group in groups if group.baseline), "")
     notes = [
         f"Shifted geometric means ({shifts.time:g} s, {shifts.nodes:g} nodes). "
         f"Time limit {limits} s.{baseline}",
+        *["Times are CPU seconds, and the limit is one of wall time."] * (clock == "cpu"),
         *_tally([_software(run.record) for run in runs if "versions" in run.record]),
         *_tally([_hardware(run.record) for run in runs if "machine" in run.record]),
     ]

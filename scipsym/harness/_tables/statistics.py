@@ -4,6 +4,13 @@ handling". A mean is a shifted geometric one over runs, unless it is called arit
 - A run that died counts at the time limit, and is missing from the other means.
 - ``opt`` counts proofs of optimality, infeasibility and unboundedness.
 - ``act``, ``method_time`` and ``sym_time`` leave out SCIP's own handling. ``callback_share`` is arithmetic.
+- ``cuts``, ``fixings`` and ``cutoffs`` have the shift of nodes. Like ``act`` and ``method_time``, they add
+  the handlers of a builder or set-up to the setting's own methods.
+- ``final_gap`` is the arithmetic mean of 100 |p - d| / max(|p|, |d|) for a run's last value p and bound d. A
+  solved run has 0. One that lacks p or d, has them on both sides of 0, died or is wrong has 100.
+- ``primal_integral`` integrates that share, with the best known value for d, until the run is solved or else
+  until the time limit. ``best_value`` is arithmetic, and empty unless every run has a solution.
+- These six and ``cpu_time`` are empty if a run is of a release that did not measure them.
 - ``gap_closed`` is the mean, with the shift 1, of 100 - 100 |p - d| / |p - l|, for the best known value p,
   the root's bound d and the bound l of the first LP of the setting none, or else of the baseline. It uses
   the ``gap_runs`` cases where every setting has a gap.
@@ -16,13 +23,15 @@ handling". A mean is a shifted geometric one over runs, unless it is called arit
 import math
 from collections import defaultdict
 from collections.abc import Iterable, Sequence
-from dataclasses import dataclass
+from dataclasses import dataclass, replace
 from statistics import correlation, fmean, geometric_mean, median, stdev
 
+from scipsym.harness._store import Record
 from scipsym.harness._verdicts import Judged
 
 Figures = dict[str, float | None]
 
+_COUNTS = ("cuts", "fixings", "cutoffs")
 # Gaps closed are percentages and often 0, which would make a plain geometric mean 0.
 _GAP_SHIFT = 1.0
 # Times are divided by each other, and a clock can show 0.
@@ -59,6 +68,7 @@ def summarise(runs: dict[str, list[Judged]], baseline: str | None, shifts: Shift
             **_counts(own),
             **_means(own, shifts),
             **_variability(own),
+            **_work_and_progress(own, shifts),
             "gap_closed": shifted_mean(gaps, _GAP_SHIFT),
             "gap_runs": len(gaps),
             "all_solved": len(easy),
@@ -77,7 +87,7 @@ def summarise(runs: dict[str, list[Judged]], baseline: str | None, shifts: Shift
 
 def _gaps_closed(runs: dict[str, list[Judged]], baseline: str | None) -> dict[str, dict[int, float]]:
     """By setting and case. A setting's own first LP has its symmetry-breaking rows, so it is no start."""
-    plain = (name for name, own in runs.items() if own[0].record.get("base", name) == "none")
+    plain = (name for name, own in runs.items() if _is_plain(own[0].record))
     starts = runs["none" if "none" in runs else next(plain, baseline or next(iter(runs)))]
     closed: dict[str, dict[int, float]] = {setting: {} for setting in runs}
     for case, start in enumerate(starts):
@@ -87,6 +97,10 @@ def _gaps_closed(runs: dict[str, list[Judged]], baseline: str | None) -> dict[st
         for setting, gap in gaps.items() if len(gaps) == len(runs) else ():
             closed[setting][case] = gap
     return closed
+
+
+def _is_plain(record: Record) -> bool:
+    return bool(record.get("base") == "none" and "setup" not in record)
 
 
 def _correlations(
@@ -139,25 +153,41 @@ def _counts(runs: Sequence[Judged]) -> Figures:
         "instances": len(instances),
         "opt": sum(run.solved for run in runs),
         "solved_instances": sum(all(run.solved for run in repeats) for repeats in instances),
-        "act": sum(bool(run.symmetry("active")) for run in runs),
+        "act": sum(
+            bool(run.symmetry("active")) or any(run.record.get("handlers", {}).values()) for run in runs
+        ),
         "failed": sum(run.failed for run in runs),
         "wrong": sum(bool(run.fault) for run in runs),
     }
 
 
 def _means(runs: Sequence[Judged], shifts: Shifts) -> Figures:
+    seconds = [run.count("seconds") or run.symmetry("method_seconds") for run in runs]
     shares = [
-        100 * run.symmetry("method_seconds") / max(run.record["seconds"], SHORTEST_TIME)
-        for run in runs
-        if run.symmetry("method_seconds") is not None
+        100 * own / max(run.record["seconds"], SHORTEST_TIME)
+        for run, own in zip(runs, seconds, strict=True)
+        if own is not None
     ]
     return {
         "nodes": shifted_mean((run.record.get("nodes") for run in runs), shifts.nodes),
         "time": shifted_mean((run.time for run in runs), shifts.time),
-        "method_time": shifted_mean((run.symmetry("method_seconds") for run in runs), shifts.time),
+        "method_time": shifted_mean(seconds, shifts.time),
         "sym_time": shifted_mean((run.symmetry("detection_seconds") for run in runs), shifts.time),
         "callback_share": fmean(shares) if shares else None,
     }
+
+
+def _work_and_progress(runs: Sequence[Judged], shifts: Shifts) -> Figures:
+    values = [run.best_value for run in runs if run.best_value is not None]
+    figures: Figures = {
+        **{key: shifted_mean((run.count(key) for run in runs), shifts.nodes) for key in _COUNTS},
+        "cpu_time": shifted_mean((replace(run, clock="cpu_seconds").time for run in runs), shifts.time),
+        "final_gap": fmean(run.final_gap or 0.0 for run in runs),
+        "best_value": fmean(values) if len(values) == len(runs) else None,
+        "primal_integral": shifted_mean((run.primal_integral for run in runs), shifts.time),
+    }
+    measured = ["incumbents" in run.record for run in runs if run.record.get("nodes") is not None]
+    return figures if measured and all(measured) else dict.fromkeys(figures)
 
 
 def _variability(runs: Sequence[Judged]) -> Figures:

@@ -14,7 +14,7 @@ MAX_DEPTH = 1000  # SCIP's readers recurse once for each level, and a thread's s
 MAX_WORD = 10_000  # SCIP's readers copy a word into 65,536 bytes without checking its length.
 TOO_DEEP = f"an expression is nested more than {MAX_DEPTH:,} deep, which is the limit"
 
-_LIMITS = {"variables": MAX_VARIABLES, "rows": MAX_ROWS, "entries": MAX_NONZEROS}
+_LIMITS = {"variables": MAX_VARIABLES, "nodes": MAX_VARIABLES, "rows": MAX_ROWS, "entries": MAX_NONZEROS}
 _FLATZINC_ARRAY = re.compile(
     r"(?i)\barray\s*+\[[^\].]*+(?:\.0++\s*+)?+\.\.\s*+([^\]\s]++)\s*+\]\s*+of\s++(var\b)?"
 )

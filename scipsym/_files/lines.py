@@ -45,7 +45,8 @@ class Lines:
 
     def __init__(self, path: FilePath) -> None:
         self._path = path
-        self._remaining = io.StringIO(read_text(path))
+        self.text = read_text(path)
+        self._remaining = io.StringIO(self.text)
         self._number = 0
 
     def __iter__(self) -> "Lines":

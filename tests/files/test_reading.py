@@ -15,6 +15,7 @@ from scipsym._files.graph_files import read_graph
 from scipsym.problems import load
 from tests.files.samples import CIP, DIMACS, LP, MATRIX_MARKET, MPS, SAMPLES, SONET, optimum, saved
 
+ARRAY = "%%MatrixMarket matrix array integer symmetric\n2 2\n"
 SAVINGS = {
     "clean": lambda text: text,
     "byte-order mark": lambda text: codecs.BOM_UTF8 + text.encode(),
@@ -164,8 +165,16 @@ def test_public_mps_files_read_as_in_scip(data, tmp_path):
         ("a.col", DIMACS.replace("e 4 5", "e 4 6"), "line 6: a node .* not '6'"),
         ("a.col", LP, "line 1: expected 'p edge"),
         ("a.mtx", MATRIX_MARKET.replace("4 4 3", "4 5 3"), "line 3: .*square"),
-        ("a.mtx", MATRIX_MARKET.replace("4 4 3", "4 4 2"), "line 6: more than the 2 entries"),
-        ("a.mtx", MATRIX_MARKET.replace("4 4 3", "4 4 99999999999"), "line 3: the number of entries"),
+        ("a.mtx", MATRIX_MARKET.replace("4 4 3", "4 4 2"), "line 6: .* entry 3, but declares 2"),
+        ("a.mtx", MATRIX_MARKET.replace("4 4 3", "4 4 99999999999"), "line 3: .* the limit is 20,000,000"),
+        ("a.mtx", MATRIX_MARKET.replace("4 4 3", "4 4"), "line 3: expected the sizes"),
+        ("a.mtx", MATRIX_MARKET.replace("real", "rational"), "line 1: .*rational"),
+        ("a.mtx", "\n" + MATRIX_MARKET.replace("3 2 -1", "\n3 5 -1"), "line 7: Column index out of bounds"),
+        ("a.mtx", MATRIX_MARKET.replace("3 2 -1", "3 2.5 -1"), "line 5: expected an entry of 3 numbers"),
+        ("a.mtx", MATRIX_MARKET.replace("3 2 -1", "3 2 -1 4 1 1"), "line 5: expected an entry of 3 numbers"),
+        ("a.mtx", f"{ARRAY}1\n0,5\n1\n", "line 4: expected an entry of 1 number, found '0,5'"),
+        ("a.mtx", ARRAY + "1" * 10_001, "line 3: .* the limit of 10,000 characters"),
+        ("a.mtx", f"{ARRAY}1\n", "line 3: the file ends after entry 1, but declares 3"),
         ("a.txt", SONET.replace("4 5 6", "4 5"), "line 4: expected 3 numbers"),
         ("a.txt", SONET.replace("4 2 10", "999999 999999 10"), "the limit is 1,000,000"),
         ("a.noise", "2 2\n1,5 4\n", "line 2: a dose must be a number"),
@@ -219,6 +228,11 @@ def test_matrix_market_files_of_every_kind(tmp_path, field, symmetry, sparse):
     scipy.io.mmwrite(content, layout(matrix), field=field, symmetry=symmetry)
     expected = sorted((column, row) for row, column in np.argwhere(lower).tolist())
     assert read_graph(saved(tmp_path, "a.mtx", content.getvalue())) == (7, expected)
+
+
+@pytest.mark.parametrize("value", ["+1", "1.00", "1D-2", "0.5", "\u22121", "9" * 30, "1e+999"])
+def test_matrix_market_values_as_programs_spell_them(tmp_path, value):
+    assert read_graph(saved(tmp_path, "a.mtx", f"{ARRAY}0\n% between\n {value}\n0 ")) == (2, [(0, 1)])
 
 
 JUNK = ["", "\n", " ", "0", "-1", "1e999", "nan", "9" * 30, "é", "$", "*", "<", ">", ":", "\x00", "END", "e"]

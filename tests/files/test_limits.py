@@ -139,6 +139,11 @@ def test_a_file_past_a_limit_is_refused(tmp_path, capfd, name, text, message):
     assert capfd.readouterr() == ("", "")
 
 
+def test_a_file_that_is_cut_short_is_refused_before_its_sections_are_read(tmp_path):
+    with pytest.raises(ValueError, match="line 13: the file ends without End"):
+        load(saved(tmp_path, "a.lp", LP.replace("4.5", "4,5").removesuffix("End\n")))
+
+
 def test_scenarios_are_counted_before_they_are_built(tmp_path):
     assert optimum(smps(tmp_path, 2)) == 2
     with pytest.raises(ValueError, match=r"line 3: .* entries, and the limit is 20,000,000"):

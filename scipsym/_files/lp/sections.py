@@ -18,6 +18,7 @@ _UNSUPPORTED = {
     "s": "scenarios",
 }
 _COMPARISON = re.compile(r"[\w)\]\x02][ \t]*+[<>=]{1,2}+[ \t]*+[-+]?+[ \t]*+(?:[\d.]|inf)")
+_END = re.compile(r"\s[eE][nN][dD]\b")
 _TEXT = re.compile(r"\S")
 
 
@@ -47,6 +48,7 @@ def split_sections(
     """The sections of a text that starts with a line end. ``keywords`` are those that name variables."""
     kind, start, number = "", 0, 0
     last = len(text.rstrip())
+    cut_short = LineError(text.count("\n", 0, last), "the file ends without End, so it may be truncated")
     for header in headers.finditer(text):
         following, word = str(header.lastgroup).replace("_", " "), header[0].strip()
         # PuLP lists variables without indenting them, even one that is called "bin".
@@ -60,6 +62,8 @@ def split_sections(
             yield section
         else:
             _check_title(section, following, stand_ins)
+            if not _END.search(text):  # A large file that is cut short need not wait for the other checks.
+                raise cut_short
         number, start = number + text.count("\n", start, header.end()), header.end()
         if following == "unsupported":
             raise LineError(number, f"{_UNSUPPORTED[word[0].lower()]} are not supported")
@@ -74,7 +78,7 @@ def split_sections(
         yield section
     else:
         _check_title(section, "", stand_ins)
-    raise LineError(text.count("\n", 0, last), "the file ends without End, so it may be truncated")
+    raise cut_short
 
 
 def _check_title(title: Section, following: str, stand_ins: StandIns) -> None:

@@ -33,7 +33,8 @@ ALLOWED = {
     "_files": "_model _scip",
     "problems": "_files _model _scip",
     "harness": "_constraints _files _handling _model _scip planning problems",
-    "cli": "_handling _model _scip _wording _writing detection groups harness planning problems",
+    "_papers": "_constraints _files _scip harness polytopes problems",
+    "cli": "_handling _model _papers _scip _wording _writing detection groups harness planning problems",
 }
 
 

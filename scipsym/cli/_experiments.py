@@ -1,4 +1,4 @@
-"""What the commands compare, run and table share."""
+"""What the commands compare, run, table and reproduce share."""
 
 import os
 from collections.abc import Iterator
@@ -8,6 +8,7 @@ from typing import TYPE_CHECKING, Any
 import click
 
 from scipsym._common.words import printable
+from scipsym.cli._options import data_option
 from scipsym.harness._tables.columns import FORMATS
 
 if TYPE_CHECKING:
@@ -36,6 +37,30 @@ jobs_option = click.option(
 format_option = click.option(
     "--format", type=click.Choice(FORMATS), default="text", show_default=True, help="Format of the table."
 )
+_RUN_OPTIONS = [
+    jobs_option,
+    data_option,
+    click.option("--full", is_flag=True, help="Use the keys of the spec's [full] table."),
+    click.option("--time-limit", type=float, help="Seconds for each run, in place of the spec's."),
+    click.option("--settings", type=NAMES, help="Run only these settings of the spec."),
+    click.option("--sets", type=NAMES, help="Run only these test sets of the spec."),
+    click.option(
+        "--rerun",
+        type=click.Choice(["outdated", "failed"]),
+        multiple=True,
+        help="Repeat the stored runs that failed, or that another scipsym or SCIP did.  [default: outdated]",
+    ),
+    click.option("--keep-outdated", is_flag=True, help="Let the runs of another scipsym or SCIP stand."),
+    click.option(
+        "--scheduler", metavar="ADDRESS", help="Run on the workers of this dask.distributed scheduler."
+    ),
+]
+
+
+def run_options(command: Any) -> Any:
+    for option in reversed(_RUN_OPTIONS):
+        command = option(command)
+    return command
 
 
 @contextmanager

@@ -21,7 +21,7 @@ _BASELINE = (
     *("_common/", "_files/", "_model/", "_scip/", "problems/"),
     *("_handling/solve.py", "planning/_settings.py", "harness/_measure.py", "harness/_models.py"),
 )
-_NOT_IN_A_RUN = ("_writing/", "cli/", "harness/")  # apart from what is listed above
+_NOT_IN_A_RUN = ("_papers/", "_writing/", "cli/", "harness/")  # apart from what is listed above
 
 
 def versions() -> dict[str, str]:

@@ -11,13 +11,13 @@ from scipsym._common.words import counted
 from scipsym.harness._store import PACKED, RECORDS, Record, read_plan, read_records
 from scipsym.harness._tables.columns import FORMATS, SUMMARY, TableOptions, table_options
 from scipsym.harness._tables.formats import as_csv, as_latex, as_markdown, as_text
-from scipsym.harness._tables.groups import arrange
+from scipsym.harness._tables.groups import Group, arrange
 from scipsym.harness._tables.html import as_html
 from scipsym.harness._tables.profile import draw_profile
-from scipsym.harness._tables.report import build_report
+from scipsym.harness._tables.report import Report, build_report
 from scipsym.harness._verdicts import Judged, judge
 
-_WRITERS = {"text": as_text, "markdown": as_markdown, "csv": as_csv, "latex": as_latex, "html": as_html}
+WRITERS = {"text": as_text, "markdown": as_markdown, "csv": as_csv, "latex": as_latex, "html": as_html}
 _PICTURES = ("svg", "png", "pdf")
 _DAMAGE_LISTED = 10
 
@@ -75,9 +75,15 @@ class Results:
         chosen = self._options(options)
         if format == "html":
             chosen = replace(chosen, per_instance=True)
-        groups = arrange(self._sets, self._plan["settings"], chosen)
-        report = build_report(self._plan["title"], groups, chosen, self.contradictions, self._notes)
-        return _WRITERS[format](report)
+        return WRITERS[format](self._report(chosen))
+
+    def _report(self, options: TableOptions) -> Report:
+        groups = arrange(self._sets, self._plan["settings"], options)
+        return build_report(self._plan["title"], groups, options, self.contradictions, self._notes)
+
+    def _is_finished(self, group: Group) -> bool:
+        """Whether each of its settings has all the runs that the spec has for that set."""
+        return group.size * len(self._plan["settings"]) >= len(self._plan["sets"][group.name])
 
     def write_profile(self, path: str | os.PathLike[str], **options: Any) -> None:
         """Draw the performance profile of all runs.

@@ -4,12 +4,14 @@ docs/experiments.md describes the format. Every later scipsym must read what thi
 added but never renamed or redefined without a new FORMAT and a reader for the old one.
 """
 
+import gzip
 import json
 import os
 import re
 from collections import deque
 from collections.abc import Iterator
 from contextlib import contextmanager
+from dataclasses import dataclass
 from pathlib import Path
 from typing import Any, BinaryIO
 
@@ -27,6 +29,7 @@ Record = dict[str, Any]
 
 _NUMBER = (int, float)
 _REQUIRED: dict[str, Any] = {
+    "format": int,
     "key": str,
     "set": str,
     "instance": str,
@@ -39,17 +42,32 @@ _REQUIRED: dict[str, Any] = {
 }
 
 
-def read_records(folder: Path) -> tuple[list[Record], list[str]]:
+@dataclass(frozen=True)
+class Ledger:
+    """A file of records in a folder, and the keys that each must have, with their types."""
+
+    name: str
+    required: dict[str, Any]
+
+    @property
+    def packed(self) -> str:
+        return f"{self.name}.gz"
+
+
+RUNS = Ledger(RECORDS, _REQUIRED)
+
+
+def read_records(folder: Path, ledger: Ledger = RUNS) -> tuple[list[Record], list[str]]:
     """All records, oldest first, and the places of the damaged lines. A torn last line is neither."""
     records, damaged = [], []
-    for name in (PACKED, RECORDS):
+    for name in (ledger.packed, ledger.name):
         for number, line in enumerate(_lines(folder / name), start=1):
             record = _decode(line, f"{folder / name}, line {number}")
             if record is not None and all(
-                isinstance(record.get(key), kind) for key, kind in _REQUIRED.items()
+                isinstance(record.get(key), kind) for key, kind in ledger.required.items()
             ):
                 records.append(record)
-            elif line.strip() and (name == PACKED or line.endswith(b"\n")):
+            elif line.strip() and (name == ledger.packed or line.endswith(b"\n")):
                 damaged.append(f"Line {number} of {name}")
     return records, damaged
 
@@ -70,7 +88,7 @@ def read_plan(folder: Path) -> dict[str, Any] | None:
     if not path.exists():
         return None
     plan = _decoded_plan(path)
-    if plan is None or not {"title", "settings", "sets", "optima", "table"} <= plan.keys():
+    if plan is None or not {"format", "title", "settings", "sets", "optima", "table"} <= plan.keys():
         raise ValueError(f"{path} is damaged; run the spec again to restore it, no result is lost")
     return plan
 
@@ -87,9 +105,9 @@ def _decode(text: bytes, place: Path | str) -> dict[str, Any] | None:
         return None
     except RecursionError:
         raise ValueError(f"{place}: {TOO_DEEP}") from None
-    if not isinstance(content, dict) or not isinstance(content.get("format"), int):
+    if not isinstance(content, dict) or not isinstance(content.get("format", FORMAT), int):
         return None
-    if content["format"] > FORMAT:
+    if content.get("format", FORMAT) > FORMAT:
         raise ValueError(
             f"{place} has format version {content['format']}, and this scipsym reads versions up to "
             f"{FORMAT}; upgrade scipsym"
@@ -102,19 +120,19 @@ def _decode(text: bytes, place: Path | str) -> dict[str, Any] | None:
 class Writer:
     """The one process that may add to a folder. Get it from ``writing``."""
 
-    def __init__(self, folder: Path, file: BinaryIO) -> None:
+    def __init__(self, folder: Path, ledger: Ledger, file: BinaryIO) -> None:
         self.folder = folder
-        self._file = file
-        self.records, _ = read_records(folder)
+        self._path, self._packed, self._file = folder / ledger.name, folder / ledger.packed, file
+        self.records, _ = read_records(folder, ledger)
         if (folder / PLAN).exists():
             _decoded_plan(folder / PLAN)  # never replace a plan of a newer format
         self._end_last_line()
 
     def _end_last_line(self) -> None:
-        tail = b"".join(deque(_lines(self.folder / RECORDS), maxlen=1))
+        tail = b"".join(deque(_lines(self._path), maxlen=1))
         if tail.endswith(b"\n"):
             return
-        if _decode(tail, self.folder / RECORDS) is None:
+        if _decode(tail, self._path) is None:
             self._file.truncate(self._size() - len(tail))
         else:
             self._write(b"\n")
@@ -124,7 +142,7 @@ class Writer:
 
     def _write(self, data: bytes) -> None:
         """Append all of it, or leave the file as it was."""
-        path, size = self.folder / RECORDS, self._size()
+        path, size = self._path, self._size()
         if size + len(data) > _MOST_BYTES:
             raise RuntimeError(f"{path} has reached the limit of {_MOST_BYTES:,} bytes; use another folder")
         try:
@@ -144,25 +162,38 @@ class Writer:
         name = f"logs/{len(self.records) + 1:05}-{label}-{record['key'][:6]}.log"
         (self.folder / "logs").mkdir(exist_ok=True)
         write_whole(self.folder / name, log)
-        stored = {"format": FORMAT, **record, "log": name}
-        if len(json.dumps(stored)) >= _MOST_RECORD_BYTES:  # No table needs the report on each factor.
+        stored = {**record, "log": name}
+        if (
+            len(json.dumps({"format": FORMAT, **stored})) >= _MOST_RECORD_BYTES
+        ):  # No table needs the report on each factor.
             stored["symmetry"] = {**stored["symmetry"], "factors": []}
+        return self.add(stored)
+
+    def add(self, record: Record) -> Record:
+        stored = {"format": FORMAT, **record}
         self._write(json.dumps(stored, allow_nan=False).encode() + b"\n")
         self.records.append(stored)
         return stored
 
+    def pack(self) -> None:
+        """Move the newer records to the end of the compressed file."""
+        if newer := self._path.read_bytes():
+            earlier = b"".join(line.rstrip(b"\n") + b"\n" for line in _lines(self._packed))
+            write_whole(self._packed, gzip.compress(earlier + newer, mtime=0))
+            self._file.truncate(0)
+
 
 @contextmanager
-def writing(folder: Path) -> Iterator[Writer]:
+def writing(folder: Path, ledger: Ledger = RUNS) -> Iterator[Writer]:
     """Lock a folder for writing. The system drops the lock with the process, however that ends."""
     import fcntl  # absent on Windows, where results can still be read
 
     folder.mkdir(parents=True, exist_ok=True)
-    with (folder / RECORDS).open("ab", buffering=0) as file:
+    with (folder / ledger.name).open("ab", buffering=0) as file:
         try:
             fcntl.flock(file, fcntl.LOCK_EX | fcntl.LOCK_NB)
         except BlockingIOError:
             raise RuntimeError(
                 f"another experiment is writing to {folder}; wait for it to end, or choose another folder"
             ) from None
-        yield Writer(folder, file)
+        yield Writer(folder, ledger, file)

@@ -1,4 +1,7 @@
+import gzip
+import json
 import math
+import shutil
 import subprocess
 import sys
 import time
@@ -7,6 +10,7 @@ from pathlib import Path
 import pytest
 
 from experiments._script import Script, p_value, shifted_mean, table
+from scipsym._papers.cells import Cells
 
 SCRIPTS = Path(__file__).parents[2] / "experiments"
 
@@ -18,7 +22,7 @@ def test_a_second_run_keeps_the_cells_of_the_same_software(tmp_path, monkeypatch
     assert script.run(math.sqrt, [(9,), (4,)]) == [3.0, 2.0]
     assert Script("roots", None).run(time.time_ns, [()]) == first
     with monkeypatch.context() as patch:
-        patch.setattr("experiments._script._versions", lambda: "other software")
+        patch.setattr("scipsym._papers.cells.software", lambda: "other software")
         assert script.run(time.time_ns, [()]) != first
     assert script.run(time.time_ns, [()]) == first
     script.write("Roots", table(["name"], [["a|b_c"]]))
@@ -39,3 +43,20 @@ def test_shifted_mean():
 def test_every_script_starts(path):
     done = subprocess.run([sys.executable, path, "--help"], capture_output=True, text=True)
     assert "usage" in done.stdout.lower(), done.stderr
+
+
+@pytest.mark.parametrize("path", sorted(SCRIPTS.glob("records/*.jsonl.gz")), ids=lambda path: path.name)
+def test_the_records_of_a_release_stand_on_request(path, tmp_path):
+    def measure():
+        raise AssertionError
+
+    stored = [*map(json.loads, gzip.decompress(path.read_bytes()).splitlines())]
+    measure.__name__ = stored[0]["cell"][0]
+    own = [record for record in stored if record["cell"][0] == measure.__name__]
+    cells = Cells(Path(shutil.copy(path, tmp_path)).parent, path.name.partition(".")[0], keep_outdated=True)
+    assert cells.run(measure, [record["cell"][1:] for record in own]) == [record["result"] for record in own]
+
+
+def test_the_report_on_the_findings_is_current(script):
+    report = (SCRIPTS / "results" / "findings.md").read_text()
+    assert report.endswith("\n\n".join(script("findings").sections(SCRIPTS / "records")) + "\n")

@@ -9,7 +9,6 @@ from scipsym.harness._spec import parse_spec, read_spec
 
 GOOD = {"instances": ["sts:9"], "settings": ["none"], "time_limit": 5}
 MODEL = "Minimize\n obj: x\nSubject To\n c: x >= 1\nEnd\n"
-EXPERIMENTS = Path(__file__).parents[2] / "experiments"
 
 
 def tasks_of(content, folder=Path(), *, full=False):
@@ -110,15 +109,6 @@ def test_full_replaces_keys():
     content = {**GOOD, "full": {"time_limit": 50, "sets": {"big": ["sts:27"]}}}
     (small,), (large,) = tasks_of(content), tasks_of(content, full=True)
     assert (small.instance, small.time_limit, large.instance, large.time_limit) == ("sts:9", 5, "sts:27", 50)
-
-
-@pytest.mark.parametrize("table", [1, 2, 3, 4])
-def test_the_specs_of_the_paper(table, data):
-    path = EXPERIMENTS / f"table{table}.toml"
-    small, large = read_spec(path, full=False), read_spec(path, full=True)
-    assert all(expand(small, data, list(small.sets)).sets.values())
-    assert small.time_limit < large.time_limit == 3600
-    assert {"none", "scip", "symre-sp", "isp-nst"} <= {setting.name for setting in small.settings}
 
 
 @pytest.mark.parametrize(

@@ -33,7 +33,7 @@ _LATEX = {
 def as_text(report: Report) -> str:
     blocks = [[printable(report.title)]] if report.title else []
     blocks += [_text_grid(grid) for grid in report.grids]
-    blocks.append(_aligned([*report.glossary.items()], "left"))
+    blocks += [_aligned([*report.glossary.items()], "left")] if report.glossary else []
     # The result comes last, where a terminal leaves it in sight.
     blocks += [_wrap(report.notes), _wrap(report.warnings or [*filter(None, [report.verdict])])]
     return "\n\n".join("\n".join(block) for block in blocks if block) + "\n"
@@ -49,7 +49,7 @@ def _wrap(paragraphs: Sequence[str]) -> list[str]:
 def _aligned(rows: Sequence[Sequence[str]], justify: JustifyMethod) -> list[str]:
     """A line for each row. The first column is always flush left."""
     table = Table.grid(padding=(0, 2))
-    for position in range(len(rows[0]) if rows else 0):
+    for position in range(len(rows[0])):
         table.add_column(justify=justify if position else "left")
     for row in rows:
         table.add_row(*(Text(printable(cell)) for cell in row))
@@ -68,22 +68,26 @@ def _text_grid(grid: Grid) -> list[str]:
 
 
 def as_markdown(report: Report) -> str:
-    blocks = [f"# {_markdown(report.title)}"] if report.title else []
-    blocks += [f"**{_markdown(warning)}**" for warning in report.warnings]
+    blocks = [f"# {escape_markdown(report.title)}"] if report.title else []
+    blocks += [f"**{escape_markdown(warning)}**" for warning in report.warnings]
     for grid in report.grids:
         blocks += [f"## {grid.title}"] if grid.title else []
         lines = [grid.headings, ["---", *["---:"] * (len(grid.headings) - 1)]]
-        lines[0] = [_markdown(heading) for heading in grid.headings]
+        lines[0] = [escape_markdown(heading) for heading in grid.headings]
         for label, rows in grid.parts:
-            lines.append([f"**{_markdown(label.strip())}**", *[""] * (len(grid.headings) - 1)])
-            lines += [[_markdown(row[0]), *row[1:]] for row in rows]
-        blocks.append("\n".join(f"| {' | '.join(line)} |" for line in lines))
+            lines.append([f"**{escape_markdown(label.strip())}**", *[""] * (len(grid.headings) - 1)])
+            lines += [[escape_markdown(row[0]), *row[1:]] for row in rows]
+        blocks.append(markdown_table(lines))
     blocks.append("\n".join(f"- {_markdown_item(note)}" for note in report.notes))
     blocks += filter(None, [_markdown_item(report.verdict)])
     return "\n\n".join(blocks) + "\n"
 
 
-def _markdown(text: str) -> str:
+def markdown_table(lines: Sequence[Sequence[str]]) -> str:
+    return "\n".join(f"| {' | '.join(line)} |" for line in lines)
+
+
+def escape_markdown(text: str) -> str:
     # An underscore between letters or digits starts no emphasis, and is common in names.
     special = r"[\\`*\[\]<>|&~$@]|(?<![^\W_])_|_(?![^\W_])|:(?=//)|(?<=www)\.|#(?=[\s#]*$)"
     return re.sub(special, r"\\\g<0>", printable(text))
@@ -91,7 +95,7 @@ def _markdown(text: str) -> str:
 
 def _markdown_item(text: str) -> str:
     """At the start of a list item, a name could also open a heading or another list."""
-    return re.sub(r"^(\d*)([-+#.)])", r"\1\\\2", _markdown(text.strip()))
+    return re.sub(r"^(\d*)([-+#.)])", r"\1\\\2", escape_markdown(text.strip()))
 
 
 def as_csv(report: Report) -> str:

@@ -97,12 +97,12 @@ def _label(group: Group) -> str:
 
 def _rows(figures: dict[str, Figures], columns: Sequence[str]) -> list[list[str]]:
     return [
-        [setting, *(_number(row[key], COLUMNS[key].style) for key in columns)]
+        [setting, *(number_text(row[key], COLUMNS[key].style) for key in columns)]
         for setting, row in figures.items()
     ]
 
 
-def _number(value: float | None, style: str) -> str:
+def number_text(value: float | None, style: str) -> str:
     return "-" if value is None else format(value, style)
 
 
@@ -131,8 +131,8 @@ def _unsolved(groups: list[Group]) -> Grid:
 
 
 def _reached(run: Judged) -> list[str]:
-    values = [_number(value, ".8g") for value in (run.record["dual_bound"], run.best_value)]
-    gaps = [_number(value, ".2f") for value in (run.final_gap, run.primal_integral)]
+    values = [number_text(value, ".8g") for value in (run.record["dual_bound"], run.best_value)]
+    gaps = [number_text(value, ".2f") for value in (run.final_gap, run.primal_integral)]
     return [f"{run.record['setting']} on {_case_name(run)}", *values, *gaps]
 
 
@@ -154,7 +154,7 @@ def _outcome(run: Judged) -> str:
     if run.failed:
         return str(run.record["status"])
     time = f"{run.time:.2f}" if run.solved else f">{run.time:.4g}"
-    return f"{time} ({_number(run.record.get('nodes'), '.0f')})"
+    return f"{time} ({number_text(run.record.get('nodes'), '.0f')})"
 
 
 def _omissions(groups: list[Group]) -> list[str]:

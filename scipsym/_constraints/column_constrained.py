@@ -68,4 +68,4 @@ def add_column_constrained_orbitope(
         return add_formulation(model, variables.ravel(), whole_formulation(sums), _KIND)
     batch = ColumnConstrainedBatch(np.arange(variables.size).reshape(variables.shape), k, sense, packing)
     add_rows(model, variables.ravel(), sum_rows(sums), _KIND)
-    return add_batch(model, _KIND, variables.ravel(), batch, frequencies)
+    return add_batch(model, _KIND, variables.ravel(), batch, frequencies, lambda _: whole_formulation(sums))

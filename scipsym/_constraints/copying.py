@@ -8,11 +8,12 @@ import copy
 import ctypes
 from typing import Any
 
-from pyscipopt import Model
+from pyscipopt import SCIP_STAGE, Model
 
+from scipsym._constraints.callbacks import constraint_copy_callback, handler_copy_callback
 from scipsym._scip import api
-from scipsym._scip.callbacks import constraint_copy_callback, handler_copy_callback
 from scipsym._scip.calls import is_running
+from scipsym._scip.guard import fail
 from scipsym._scip.library import model_at, scip_pointer
 from scipsym._scip.registry import find_handler, python_object
 
@@ -28,6 +29,9 @@ def make_copyable(model: Model, name: str) -> None:
 def _copy_handler(target: int, source_handler: int) -> bool:
     source = python_object(api.SCIPconshdlrGetData(source_handler))
     if is_running(source.model):
+        # Between presolving and the search, SCIP copies only for threads. Those would not check solutions.
+        if source.model.getStage() == SCIP_STAGE.PRESOLVED and (why := source.obstacle_to_threads()):
+            fail(source, RuntimeError(f"{why}; call optimize()"))
         return False
     type(source).include_in(model_at(target), source.name, borrowed=True)
     return True
@@ -37,9 +41,8 @@ def _copy_handler(target: int, source_handler: int) -> bool:
 def _copy_constraint(target: int, made: Any, _name: int, *rest: int) -> bool:
     source_scip, source_handler, constraint, variable_map, constraint_map, *_flags, globally = rest
     source = python_object(api.SCIPconshdlrGetData(source_handler))
-    if is_running(source.model):
+    if is_running(source.model) or not (handler := find_handler(model_at(target), source.name)):
         return False
-    handler = find_handler(model_at(target), source.name)
     member = source.members[python_object(api.SCIPconsGetData(constraint)).data]
     images = []
     for pointer in member.pointers().tolist():
@@ -54,7 +57,7 @@ def _copy_constraint(target: int, made: Any, _name: int, *rest: int) -> bool:
             raise ValueError(f"a variable of a {source.name} constraint cannot be copied")
         images.append(image.value or 0)
     variables = _variables_at(handler.model, images)
-    new = handler.new_constraint(variables, copy.deepcopy(member.batch), member.frequencies)
+    new = handler.new_constraint(variables, copy.deepcopy(member.batch), member.frequencies, member.formulate)
     ctypes.pythonapi.Py_IncRef(ctypes.py_object(new))  # PySCIPOpt drops one when SCIP frees the constraint
     made[0] = new.ptr()
     return True

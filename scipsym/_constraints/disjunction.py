@@ -63,7 +63,7 @@ class Disjunction:
         forest = forest_of(network)
         builders = {"handler": base_rows, "facets": facet_rows, "extended": extended_formulation}
         require_choice(formulation, "formulation", builders)
-        self._count = network.m
+        self._count, self._forest = network.m, forest
         self._linear: Any = builders[formulation](forest)
         self._batch = DisjunctionBatch(forest) if formulation == "handler" else None
 
@@ -76,5 +76,8 @@ class Disjunction:
             # As linear constraints, unlike cuts, the base rows take part in presolving and in sub-MIPs.
             add_rows(model, x + selectors, self._linear, _KIND)
         if self._batch is not None:
-            add_batch(model, _KIND, x + selectors, self._batch, frequencies)
+            forest = self._forest
+            add_batch(
+                model, _KIND, x + selectors, self._batch, frequencies, lambda _: extended_formulation(forest)
+            )
         return selectors

@@ -13,8 +13,9 @@ from pyscipopt import SCIP_PRESOLTIMING, SCIP_RESULT, Conshdlr, Constraint, Mode
 
 from scipsym._constraints.arguments import Frequencies
 from scipsym._constraints.copying import make_copyable
-from scipsym._constraints.member import ConstraintStatistics, Member
+from scipsym._constraints.member import ConstraintStatistics, Formulate, Member
 from scipsym._constraints.search import Search
+from scipsym._constraints.writing import write_with_formulations
 from scipsym._scip import api
 from scipsym._scip.bulk import read_each
 from scipsym._scip.calls import listen
@@ -31,7 +32,12 @@ _Answer = dict[str, Any]
 
 
 def add_batch(
-    model: Model, kind: str, variables: Iterable[Variable], batch: Batch, frequencies: Frequencies
+    model: Model,
+    kind: str,
+    variables: Iterable[Variable],
+    batch: Batch,
+    frequencies: Frequencies,
+    formulate: Formulate,
 ) -> ConstraintStatistics:
     """Add one constraint, that ``variables`` satisfy ``batch``, to the handler ``scipsym_<kind>``.
 
@@ -39,7 +45,7 @@ def add_batch(
     """
     name = HANDLER_PREFIX + kind
     handler = find_handler(model, name) or BatchHandler.include_in(model, name)
-    constraint = handler.new_constraint(variables, batch, frequencies)
+    constraint = handler.new_constraint(variables, batch, frequencies, formulate)
     model.addPyCons(constraint)
     # PySCIPOpt keeps the reference that it created, so SCIP would never free the constraint.
     api.SCIPreleaseCons(scip_pointer(model), ctypes.byref(ctypes.c_void_p(constraint.ptr())))
@@ -81,6 +87,7 @@ class BatchHandler(Conshdlr):
             presoltiming=SCIP_PRESOLTIMING.FAST,
         )
         make_copyable(model, name)
+        write_with_formulations(model)
         outlive_interpreter(handler)
         listen(handler)
         if borrowed:
@@ -90,9 +97,6 @@ class BatchHandler(Conshdlr):
     def during(self, _method: str) -> AbstractContextManager[None]:
         return nullcontext()
 
-    def note_edit(self) -> None:
-        pass
-
     def obstacle_to_threads(self) -> str:
         scip = scip_pointer(self.model)
         constraints = original_constraints(scip)
@@ -100,9 +104,9 @@ class BatchHandler(Conshdlr):
         return f"the threads of solveConcurrent() would ignore the {self.name} constraints" if used else ""
 
     def new_constraint(
-        self, variables: Iterable[Variable], batch: Batch, frequencies: Frequencies
+        self, variables: Iterable[Variable], batch: Batch, frequencies: Frequencies, formulate: Formulate
     ) -> Constraint:
-        self.members.append(Member(self.name, variables, batch, frequencies))
+        self.members.append(Member(self.name, variables, batch, frequencies, formulate))
         return self._constraint_for(len(self.members) - 1)
 
     def consfree(self) -> None:
@@ -117,9 +121,12 @@ class BatchHandler(Conshdlr):
 
     def constrans(self, sourceconstraint: Constraint) -> _Answer:
         # Without a constraint of its own, each freeTransform would drop a reference to the original one.
-        self.failure = self._search = None
+        self._search = None
         self.members[sourceconstraint.data].reset_statistics()
         return {"targetcons": self._constraint_for(sourceconstraint.data)}
+
+    def consexit(self, constraints: list[Constraint]) -> None:
+        self.failure = None
 
     @guarded()
     def consinitpre(self, constraints: list[Constraint]) -> None:
@@ -133,7 +140,7 @@ class BatchHandler(Conshdlr):
             if variable.ptr():
                 self.model.addVarLocksType(variable, locktype, locks, locks)
 
-    @guarded(SCIP_RESULT.INFEASIBLE)
+    @guarded(SCIP_RESULT.INFEASIBLE, only_in_solves=False)
     def conscheck(
         self,
         constraints: list[Constraint],

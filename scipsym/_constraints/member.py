@@ -11,8 +11,11 @@ from pyscipopt import Variable
 from scipsym._common.arrays import Indices, Reals
 from scipsym._constraints.arguments import Frequencies, is_binary, is_integral
 from scipsym.polytopes._batch import TOLERANCE, Batch
+from scipsym.polytopes._formulation import Formulation
 
 _Result = TypeVar("_Result")
+# Gives the same constraint as linear rows, for the bounds that its variables have now.
+Formulate = Callable[[list[Variable]], Formulation]
 
 
 @dataclass
@@ -47,11 +50,17 @@ class Member:
     """A batch on variables of the original problem. ``span`` is their place in the handler's view."""
 
     def __init__(
-        self, handler: str, variables: Iterable[Variable], batch: Batch, frequencies: Frequencies
+        self,
+        handler: str,
+        variables: Iterable[Variable],
+        batch: Batch,
+        frequencies: Frequencies,
+        formulate: Formulate,
     ) -> None:
         self.variables = list(variables)
         self.batch = batch
         self.frequencies = frequencies
+        self.formulate = formulate
         self.statistics = ConstraintStatistics(handler)
         self.span = slice(0, 0)
         self.integral = np.array([is_integral(variable) for variable in self.variables], dtype=np.bool_)

@@ -1,5 +1,6 @@
 """``add_orbitope``: the columns of a binary matrix are sorted."""
 
+from functools import partial
 from typing import Any
 
 import numpy as np
@@ -45,9 +46,9 @@ def add_orbitope(
     require_choice(formulation, "formulation", ("handler", "extended", "flow"))
     frequencies = Frequencies(separation_frequency, propagation_frequency)
     rows, columns = variables.shape
+    extended = partial(orbitope.formulation, rows, columns, kind=kind, flow=formulation == "flow")
     if formulation != "handler":
-        extended = orbitope.formulation(rows, columns, kind=kind, flow=formulation == "flow")
-        return add_formulation(model, variables.ravel(), extended, "orbitope")
+        return add_formulation(model, variables.ravel(), extended(), "orbitope")
     batch = single_orbitope(variables.shape, kind)
     add_unit_sums(model, variables.ravel(), np.arange(variables.size).reshape(rows, columns), kind)
-    return add_batch(model, "orbitope", variables.ravel(), batch, frequencies)
+    return add_batch(model, "orbitope", variables.ravel(), batch, frequencies, lambda _: extended())

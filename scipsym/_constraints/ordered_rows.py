@@ -1,9 +1,10 @@
 """``add_ordered_rows``: the rows of an integer matrix increase lexicographically."""
 
+from functools import partial
 from typing import Any
 
 import numpy as np
-from pyscipopt import Model
+from pyscipopt import Model, Variable
 
 from scipsym._common.arrays import Reals
 from scipsym._constraints.arguments import Frequencies, Variables, is_integral, variable_array
@@ -14,6 +15,7 @@ from scipsym._constraints.member import ConstraintStatistics
 from scipsym.polytopes import ordered_rows
 from scipsym.polytopes._batch import TOLERANCE
 from scipsym.polytopes._checks import require_choice, require_flag
+from scipsym.polytopes._formulation import Formulation
 from scipsym.polytopes.ordered_rows._batch import OrderedRowsBatch
 
 # Beyond this, floating point numbers soon skip integers.
@@ -53,14 +55,21 @@ def add_ordered_rows(
     strict = require_flag(strict, "strict")
     require_choice(formulation, "formulation", ("handler", "extended"))
     frequencies = Frequencies(separation_frequency, propagation_frequency)
-    if formulation == "handler":
-        batch = OrderedRowsBatch(lower, upper, strict)
-        return add_batch(model, "ordered_rows", variables.ravel(), batch, frequencies)
+    formulate = partial(_formulation, variables.shape, strict)
+    if formulation == "extended":
+        return add_formulation(
+            model, variables.ravel(), formulate(variables.ravel().tolist()), "ordered_rows"
+        )
+    batch = OrderedRowsBatch(lower, upper, strict)
+    return add_batch(model, "ordered_rows", variables.ravel(), batch, frequencies, formulate)
+
+
+def _formulation(shape: tuple[int, ...], strict: bool, variables: list[Variable]) -> Formulation:
+    lower, upper = _integer_bounds(np.fromiter(variables, object).reshape(shape))
     least = lower.min(axis=0)
     # Crossed bounds are the model's own infeasibility.
     most = np.maximum(upper.max(axis=0), least)
-    extended = ordered_rows.formulation(len(variables), len(least), most, lower=least, strict=strict)
-    return add_formulation(model, variables.ravel(), extended, "ordered_rows")
+    return ordered_rows.formulation(len(lower), len(least), most, lower=least, strict=strict)
 
 
 def _integer_bounds(variables: Variables) -> tuple[Reals, Reals]:

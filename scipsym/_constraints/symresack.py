@@ -1,5 +1,6 @@
 """``add_symresack`` and ``add_orbisack``: one vector is lexicographically at least another."""
 
+from functools import partial
 from typing import Any
 
 import numpy as np
@@ -53,9 +54,11 @@ def add_orbisack(
     doublings = allowed_doublings(max_coefficient)
     frequencies = Frequencies(separation_frequency, propagation_frequency)
     matrix = np.column_stack(columns)
-    if formulation == "handler":
-        return add_batch(model, "orbisack", matrix.ravel(), Orbisack(len(matrix), doublings), frequencies)
-    return add_formulation(model, matrix.ravel(), orbisack.formulation(len(matrix)), "orbisack")
+    extended = partial(orbisack.formulation, len(matrix))
+    if formulation == "extended":
+        return add_formulation(model, matrix.ravel(), extended(), "orbisack")
+    batch = Orbisack(len(matrix), doublings)
+    return add_batch(model, "orbisack", matrix.ravel(), batch, frequencies, lambda _: extended())
 
 
 @documented
@@ -109,8 +112,9 @@ def add_symresack(
             separation_frequency=separation_frequency,
             propagation_frequency=propagation_frequency,
         )
+    extended = partial(symresack.formulation, images, kind=kind)
     if formulation == "extended":
-        return add_formulation(model, variables, symresack.formulation(images, kind=kind), "symresack")
+        return add_formulation(model, variables, extended(), "symresack")
     batch = make_symresack(images, kind)
     add_unit_sums(model, variables, cycles_of(images), kind)
-    return add_batch(model, "symresack", variables, batch, frequencies)
+    return add_batch(model, "symresack", variables, batch, frequencies, lambda _: extended())

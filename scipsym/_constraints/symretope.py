@@ -73,7 +73,9 @@ def add_symretope(
     if not len(variables):
         return ConstraintStatistics()
     if formulation == "handler":
-        return add_batch(model, "symretope", variables, SymretopeBatch(recognise(images)), frequencies)
+        group = recognise(images)
+        batch = SymretopeBatch(group)
+        return add_batch(model, "symretope", variables, batch, frequencies, lambda _: hull_formulation(group))
     rows = (
         hull_formulation(recognise(images)) if formulation == "extended" else fundamental_formulation(images)
     )

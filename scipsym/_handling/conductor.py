@@ -6,22 +6,25 @@ from typing import Any
 
 from pyscipopt import SCIP_RESULT, SCIP_STAGE, Model, Presol
 
-from scipsym._handling.builtin import POSTPONED, STRONG_DUAL_REDUCTIONS, Gate
-from scipsym._handling.execution import Execution
-from scipsym._handling.locks import Locks
-from scipsym._handling.plugins import NAME, include_plugins
-from scipsym._handling.preparation import prepare, prepare_again, rivals_for
+from scipsym._handling.edits import EditWatch
+from scipsym._handling.plugins import GuardedLocks, include_plugins
+from scipsym._handling.preparation import is_counting, prepare, prepare_again, rivals_for
 from scipsym._handling.racing.rival import Copier
-from scipsym._handling.report import UNSOLVED, Counters, Findings, Report, SideSummary
+from scipsym._handling.report import UNSOLVED, Findings, Report, SideSummary
 from scipsym._handling.side_work import SideWork
-from scipsym._model.snapshot import Snapshot
+from scipsym._model.snapshot import Snapshot, handlers_in_use
+from scipsym._ordering.builtin import POSTPONED, STRONG_DUAL_REDUCTIONS, Gate
+from scipsym._ordering.counters import Counters
+from scipsym._ordering.execution import Execution
 from scipsym._scip import api
 from scipsym._scip.calls import CONCURRENT, listen
-from scipsym._scip.guard import guarded, outlive_interpreter, repeat_interrupt
+from scipsym._scip.cardinality import keep_faulty_rows_out, prepare_for_presolving
+from scipsym._scip.guard import fail, guarded, outlive_interpreter, repeat_interrupt
 from scipsym._scip.library import scip_pointer
 from scipsym._scip.objective import WITHOUT_OBJECTIVE_PROPAGATOR, objective_is_misread
 from scipsym._scip.overrides import Overrides
-from scipsym.detection._stated import ContradictionError
+from scipsym._scip.registry import NAME
+from scipsym._scip.symmetry import has_group
 from scipsym.planning._plan import Plan
 from scipsym.planning._settings import SCIP_PARAMETERS, Setting
 
@@ -50,9 +53,15 @@ _NO_RESTART_IN_TREE = {"estimation/restarts/restartpolicy": "n"}
 _WITH_CARDINALITY = {
     **_NO_RESTART_IN_TREE,
     "presolving/maxrestarts": 0,
-    "heuristics/twoopt/freq": -1,  # it crashes; only aggressive heuristics switch it on
     f"propagating/{NAME}/maxprerounds": 0,
 }
+_WITHOUT_TWOOPT = {"heuristics/twoopt/freq": -1}  # it crashes on cardinality constraints
+# Without heuristics, SCIP calls feasible models with weighted products infeasible.
+_AS_PLAIN_CONSTRAINTS = {"constraints/pseudoboolean/decomposenormal": True}
+_EDITED = (
+    "the problem was edited after its symmetry had been used, so the result could be wrong. Call "
+    "model.freeTransform() before such an edit, or pass interchangeable to vouch for a callback that makes it"
+)
 _AT_EVERY_NODE = {f"heuristics/{NAME}/freq": 1}
 _SEPARATORS = {
     "gomory": "Gomory cuts",
@@ -63,7 +72,7 @@ _SEPARATORS = {
 
 
 class Conductor(Presol):
-    """A presolver, as SCIP tells those first when presolving starts and ends, and lets them end the solve."""
+    """A presolver, as SCIP tells those first when presolving starts and ends."""
 
     def __init__(self, setting: Setting) -> None:
         self.setting = setting
@@ -77,18 +86,21 @@ class Conductor(Presol):
         self._findings = UNSOLVED
         self._snapshot: Snapshot | None = None
         self._overrides = Overrides()
-        self._locks = Locks()
+        self._shortcut = Overrides()  # the side work's way past presolving
+        self._locks = GuardedLocks(self)
+        self._edits = EditWatch(self._note_edit)
         self._gate = Gate(self._overrides)
-        self._concurrent = self.only_presolving = self._is_edited = False
-        self._ran_without_order = False
+        self._concurrent = self.only_presolving = self._is_edited = self._is_at_root = False
+        self._ran_without_order = self._lacks_markers = False
         self._notes, self._cut_notes = list[str](), list[str]()
 
     def include(self, model: Model) -> None:
-        model.includePresol(self, NAME, "symmetry handling of scipsym", priority=10**8, maxrounds=0)
+        model.includePresol(self, NAME, "symmetry handling of scipsym", priority=10**8, maxrounds=-1)
         self._ran_without_order = _was_solved_before(model)
         include_plugins(model, self)
         self._locks.include(model)
         self._gate.include(model)
+        self._edits.include(model)
         outlive_interpreter(self)
         listen(self)
 
@@ -101,18 +113,23 @@ class Conductor(Presol):
     @contextmanager
     def during(self, method: str) -> Iterator[None]:
         self._concurrent, self.only_presolving = method == CONCURRENT, method == "presolve"
-        if isinstance(self.failure, ContradictionError) and self.model.getStage() != SCIP_STAGE.PROBLEM:
+        self._edits.resume()
+        if self.failure is not None:
             raise self.failure
-        with self._overrides.applied(self.model):
+        with self._overrides.applied(self.model), self._shortcut.applied(self.model):
             self._gate.before_call()
             yield
-        if isinstance(self.failure, ContradictionError):
-            raise self.failure
         if self.side:
             self._side_summary = summary = self.side.after_call()
             self.counters.active |= bool(summary.searches or summary.rivals)
             if self.model.getStage() == SCIP_STAGE.SOLVED:
                 self.side = None
+        self._edits.pause()
+
+    @property
+    def is_baseline(self) -> bool:
+        """Whether the setting leaves the solve to SCIP, faults and all."""
+        return self.setting.name in SCIP_PARAMETERS
 
     @property
     def is_ordering(self) -> bool:
@@ -121,31 +138,34 @@ class Conductor(Presol):
     def obstacle_to_threads(self) -> str:
         return ""
 
-    def note_edit(self) -> None:
+    def _note_edit(self) -> None:
+        """What has been derived from the symmetry cannot be taken back. Later plans can see the edit."""
         self._is_edited = True
-        if self.side:
-            self.side.shut()
+        if self._findings.plan.active or self.side or has_group(self.model):
+            fail(self, ValueError(_EDITED))
 
     @guarded()
     def presolinit(self) -> None:
-        self.failure, self.counters, self._notes, self._side_summary = None, Counters(), [], SideSummary()
-        self._is_edited, self._cut_notes = False, []
+        self.counters, self._notes, self._side_summary = Counters(), [], SideSummary()
+        self._is_edited, self._lacks_markers, self._cut_notes = False, False, []
         self._findings = Findings(Plan(note="the solve was stopped during detection"))
-        try:
-            self._findings, self._snapshot = prepare(
-                self.model, self.setting, self.counters, self._concurrent
-            )
-        except ContradictionError as error:
-            self.failure = error  # the solve stops, and the call raises it
+        self._findings, self._snapshot = prepare(self.model, self.setting, self.counters, self._concurrent)
+        self._gate.reset(watching=not self.is_baseline and not self._findings.replaces_scip)
+        if self.is_baseline:
             return
-        ours = self.setting.name not in SCIP_PARAMETERS
-        self._gate.reset(watching=ours and not self._findings.replaces_scip)
+        if not self.setting.role:
+            self._edits.start(callbacks=self.setting.stated is None)
+        if "pseudoboolean" in (handlers := handlers_in_use(self.model)):
+            self._overrides.require(self.model, _AS_PLAIN_CONSTRAINTS)
+        if "cardinality" in handlers:
+            self._overrides.require(self.model, _WITHOUT_TWOOPT)
+            self._lacks_markers = not is_counting(self.model)  # they would multiply the solutions
         if self._findings.replaces_scip or self._findings.postponed:
             self._overrides.require(self.model, POSTPONED)
         if self._snapshot is not None and (plan := self._findings.plan).shrinking.active:
-            self.side = SideWork(self.model)
+            self.side = SideWork(self.model, self._shortcut)
             self.side.add_searches(self._snapshot, plan.shrinking)
-            self._overrides.require(self.model, {**_AT_EVERY_NODE, f"presolving/{NAME}/maxrounds": 1})
+            self._overrides.require(self.model, _AT_EVERY_NODE)
         if self._snapshot is not None and self._findings.plan.active:
             self._steer(self._findings.plan, self._snapshot)
 
@@ -173,6 +193,9 @@ class Conductor(Presol):
     @guarded()
     def presolinitpre(self) -> None:
         repeat_interrupt(self)
+        if self._lacks_markers:
+            self._lacks_markers = False
+            prepare_for_presolving(self.model)
         snapshot, self._snapshot = self._snapshot, None
         if snapshot is not None and self._findings.plan.active:
             with self.counters:
@@ -182,13 +205,15 @@ class Conductor(Presol):
                 if not self.partial_solutions and "cardinality" not in snapshot.handlers:
                     self.execution.add_rows()
 
+    @guarded(SCIP_RESULT.DIDNOTRUN)
     def presolexec(self, *_arguments: Any) -> dict[str, int]:
-        closed = self.side and self.side.is_closed
-        return {"result": SCIP_RESULT.CUTOFF if closed else SCIP_RESULT.DIDNOTRUN}
+        """This is the first callback when presolving is resumed, so it joins such a call."""
+        return {"result": SCIP_RESULT.DIDNOTRUN}
 
     @guarded()
     def presolexitpre(self) -> None:
-        if self._findings.postponed and self.model.getStatus() == "unknown":
+        is_decided = self.model.getStatus() != "unknown" or (self.side and self.side.is_closed)
+        if self._findings.postponed and not is_decided:
             self._order_presolved_problem()
         if self.execution:
             self.execution.add_rows()
@@ -207,7 +232,8 @@ class Conductor(Presol):
 
     def start_run(self) -> None:
         """Presolving is over, for the first time or after a restart."""
-        if self.setting.name not in SCIP_PARAMETERS and objective_is_misread(self.model):
+        self._is_at_root = True
+        if not self.is_baseline and objective_is_misread(self.model):
             self._overrides.require(self.model, WITHOUT_OBJECTIVE_PROPAGATOR)
         self._enter_rivals()
         if self.side:
@@ -219,19 +245,28 @@ class Conductor(Presol):
             note = "a restart ended the order along the branching path"
             self._notes += [note] * (note not in self._notes)
 
+    def start_node(self) -> None:
+        if self._is_at_root:
+            self._is_at_root = False
+            keep_faulty_rows_out(self.model)
+        if self.side:
+            self.side.start_node()
+
     def _enter_rivals(self) -> None:
-        if self._is_edited or (self.side and self.side.race):
+        if self._is_edited or (self.side and (self.side.race or self.side.is_closed)):
             return
         if rivals := rivals_for(self.model, self.setting, self._findings):
-            self.side = self.side or SideWork(self.model)
+            self.side = self.side or SideWork(self.model, self._shortcut)
             self.side.add_rivals(rivals, Copier(self._overrides, _equip))
             self._overrides.require(self.model, _AT_EVERY_NODE)
 
     def presolexit(self) -> None:
         # Also runs while the interpreter shuts down, when this module's names may be gone.
-        self.execution = self.side = self._snapshot = None
+        self.execution = self.side = self._snapshot = self.failure = None
         self._locks.release()
+        self._edits.stop()
         if self.model is not None:
+            self._shortcut.clear(self.model)
             self._overrides.clear(self.model)
 
 

@@ -8,7 +8,6 @@ from pyscipopt import SCIP_STAGE, Model
 
 from scipsym._common.arguments import require_model
 from scipsym._handling.conductor import Conductor
-from scipsym._handling.plugins import NAME
 from scipsym._handling.preparation import verify_statement
 from scipsym._handling.report import Report
 from scipsym._handling.warmup import warm_up
@@ -17,7 +16,7 @@ from scipsym._model.snapshot import take_snapshot
 from scipsym._scip import api
 from scipsym._scip.library import scip_pointer
 from scipsym._scip.overrides import exists, is_fixed
-from scipsym._scip.registry import python_object
+from scipsym._scip.registry import NAME, python_object
 from scipsym.planning._settings import SCIP_PARAMETERS, Setting, resolve_setting
 
 
@@ -82,13 +81,17 @@ def handle_symmetry(
     partial = model.getStage() == SCIP_STAGE.PROBLEM and bool(api.SCIPgetPartialSols(scip))
     if partial:
         resolved = replace(resolved, counts=False)  # SCIP would complete them with every count at 0
-    presolver = api.SCIPfindPresol(scip, NAME.encode())
-    conductor = python_object(api.SCIPpresolGetData(presolver)) if presolver else Conductor(resolved)
-    if not presolver:
+    if (conductor := find_conductor(model)) is None:
+        conductor = Conductor(resolved)
         conductor.include(model)
     _set_for_good(model, conductor, setting)
     conductor.setting, conductor.partial_solutions = resolved, partial
     return Handling(conductor)
+
+
+def find_conductor(model: Model) -> Conductor | None:
+    presolver = api.SCIPfindPresol(scip_pointer(model), NAME.encode())
+    return python_object(api.SCIPpresolGetData(presolver)) if presolver else None
 
 
 def _with_statement(model: Model, setting: Setting, matrices: Sequence[Any]) -> Setting:

@@ -19,6 +19,8 @@ from scipsym._scip.calls import has_waiting_exception
 from scipsym._scip.dual_bound import end_search, raise_dual_bound
 from scipsym._scip.library import scip_pointer
 from scipsym._scip.original import original_variables
+from scipsym._scip.overrides import is_default
+from scipsym._scip.registry import NAME
 
 
 def limit_of(model: Model, name: str) -> float:
@@ -49,6 +51,7 @@ _UNRESOLVED = (
     f"smaller models and copies stay out, as the objective is over {MOST_STEPS:.0e} times its smallest step"
 )
 _LIMIT_REACH = 1e-3  # of an objective limit: no solver takes values that far apart for equal
+_TIME_SHARE_BEFORE_ROOT = 0.5  # of the time limit, so that presolving has time to reach the root
 
 
 class Exchange:
@@ -59,7 +62,9 @@ class Exchange:
         self.bound = -math.inf  # from outside, on the whole model
         self._proved = -math.inf  # the same, but with a bound that is kept back
         self.nodes = 0  # spent outside
-        self.is_open = True
+        # A solve that ends in presolving has no activities and few events, so solutions wait for the root.
+        self._waiting: list[Reals] = []
+        self._waiting_value = math.inf
         self.remarks: dict[str, None] = {}  # for the report: a set that keeps its order
 
     @cached_property
@@ -73,20 +78,16 @@ class Exchange:
         widths = snapshot.upper - snapshot.lower
         return ObjectiveScale.of(snapshot.costs, constant, snapshot.rows, widths, snapshot.integral)
 
-    def shut(self) -> None:
-        """The problem has been edited. The work outside lacks that, and so does SCIP's check of a point."""
-        self.is_open, self.bound = False, -math.inf
-
     def minimised(self, value: float) -> float:
         return self.sense * extended(self.model, value)
 
     def primal_bound(self) -> float:
         """The value of the best solution, or the objective limit if that is lower."""
-        return self.minimised(self.model.getPrimalbound())
+        return min(self.minimised(self.model.getPrimalbound()), self._waiting_value)
 
     def _reach_of_limit(self) -> float:
         """While no solution meets the objective limit, a distance that is clearly more than a tie. Else 0."""
-        if self.model.getNLimSolsFound() or math.isinf(limit := self.primal_bound()):
+        if self._waiting or self.model.getNLimSolsFound() or math.isinf(limit := self.primal_bound()):
             return 0.0
         return max(self.scale.largest_cost, 1 / self.scale.steps_per_unit) + _LIMIT_REACH * abs(limit)
 
@@ -95,6 +96,10 @@ class Exchange:
         return self.primal_bound() + self._reach_of_limit()
 
     def solves_bound(self) -> float:
+        """The better of SCIP's own and the one from outside."""
+        return max(self._scips_bound(), self.bound)
+
+    def _scips_bound(self) -> float:
         return self.minimised(self.model.getDualbound())
 
     @property
@@ -129,25 +134,31 @@ class Exchange:
         wanted = extended(model, limit_of(model, "dual"))
         if self.closes(bound) or (math.isfinite(wanted) and bound >= self.sense * wanted):
             return True
-        if (gap := cutoff - bound) == math.inf or not model.getNSols():
+        if (gap := cutoff - bound) == math.inf or not (model.getNSols() or self._waiting):
             return False
         scale = min(abs(cutoff), abs(bound)) if cutoff * bound > 0 else 0.0
         return gap < max(scale * limit_of(model, "gap"), limit_of(model, "absgap"))
 
     def may_go_on(self) -> bool:
-        """SCIP looks at its gap limits only in the tree. Its node limits hold for the nodes outside too."""
-        if not self.is_open or _UNRESOLVED in self.remarks:
+        """The solve's node limits hold for the nodes outside too."""
+        if _UNRESOLVED in self.remarks:
             return False
         if self.is_good_enough(self.bound) or has_waiting_exception(self.model):
             return False
-        return not api.SCIPisStopped(self._scip) and self.nodes_left() > 0
+        if self._waiting and any(map(self._is_limited, ("solutions", "bestsol", "primal"))):
+            return False
+        return not api.SCIPisStopped(self._scip) and self.nodes_left() > 0 and self.seconds_left() > 0
+
+    def _is_limited(self, name: str) -> bool:
+        return not is_default(self.model, f"limits/{name}")
 
     def nodes_left(self) -> float:
         limits = [limit_of(self.model, name) for name in ("nodes", "totalnodes")]
         return min((limit for limit in limits if limit >= 0), default=math.inf) - self.nodes
 
     def seconds_left(self) -> float:
-        return max(limit_of(self.model, "time") - float(self.model.getSolvingTime()), 0.0)
+        share = 1.0 if self.in_tree else _TIME_SHARE_BEFORE_ROOT
+        return max(share * limit_of(self.model, "time") - float(self.model.getSolvingTime()), 0.0)
 
     def megabytes_left(self) -> float:
         return max(limit_of(self.model, "memory") - megabytes_of(self.model), 0.0)
@@ -157,9 +168,9 @@ class Exchange:
         seconds = min(self.seconds_left() + other.getSolvingTime(), other.infinity())
         other.setParams({"limits/time": seconds, "limits/totalnodes": int(nodes), "limits/memory": megabytes})
 
-    def offer(self, point: Reals, heuristic: int) -> bool:
+    def offer(self, point: Reals) -> bool:
         """We check its rows, and SCIP the user's whole model. Return whether it is the new best solution."""
-        snapshot = self.snapshot
+        snapshot, before = self.snapshot, self.cutoff()
         point = np.clip(np.where(snapshot.integral, np.round(point), point), snapshot.lower, snapshot.upper)
         if not satisfies(point, snapshot.rows, snapshot.tolerance):
             self.remarks[_REFUSED] = None
@@ -170,14 +181,43 @@ class Exchange:
         is_past_limit = self._reach_of_limit() and not self.reaches(self.primal_bound(), value)
         if is_past_limit or not self.scale.resolves(value):
             return False
-        solution, stored, before = ctypes.c_void_p(), ctypes.c_uint(), self.cutoff()
-        values = np.ascontiguousarray(point + 0.0)
-        api.SCIPcreateOrigSol(self._scip, ctypes.byref(solution), heuristic)
-        api.SCIPsetSolVals(self._scip, solution, len(values), self.variables.ctypes.data, values.ctypes.data)
-        api.SCIPtrySolFree(
-            self._scip, ctypes.byref(solution), False, False, True, True, True, ctypes.byref(stored)
-        )
+        if self.in_tree:
+            self._try(point)
+        elif (value := self._checked_value(point)) < before:
+            self._waiting.append(point)
+            self._waiting_value = value
+            # Without an objective, say, no solution can be better.
+            least = api.SCIPretransformObj(self._scip, api.SCIPgetGlobalPseudoObjval(self._scip))
+            if self.closes(self.minimised(least)):
+                self.pass_bound(self.minimised(least))
         return self.cutoff() < before
+
+    def _solution(self, point: Reals) -> ctypes.c_void_p:
+        solution, values = ctypes.c_void_p(), np.ascontiguousarray(point + 0.0)
+        api.SCIPcreateOrigSol(self._scip, ctypes.byref(solution), api.SCIPfindHeur(self._scip, NAME.encode()))
+        api.SCIPsetSolVals(self._scip, solution, len(values), self.variables.ctypes.data, values.ctypes.data)
+        return solution
+
+    def _try(self, point: Reals) -> None:
+        solution, stored = ctypes.byref(self._solution(point)), ctypes.byref(ctypes.c_uint())
+        api.SCIPtrySolFree(self._scip, solution, False, False, True, True, True, stored)
+
+    def _checked_value(self, point: Reals) -> float:
+        solution, is_feasible = self._solution(point), ctypes.c_uint()
+        api.SCIPcheckSolOrig(self._scip, solution, ctypes.byref(is_feasible), False, False)
+        value = self.minimised(api.SCIPgetSolOrigObj(self._scip, solution.value or 0))
+        api.SCIPfreeSol(self._scip, ctypes.byref(solution))
+        return value if is_feasible else math.inf
+
+    def hand_over(self) -> None:
+        """Give SCIP what has waited for the root. Call it there, or if the solve stops earlier."""
+        points, self._waiting, self._waiting_value = self._waiting, [], math.inf
+        for point in points:
+            self._try(point)
+        if self.in_tree and self.model.getDepth() >= 0:
+            self.pass_bound()
+        elif self.bound > -math.inf and not self.is_closed:
+            raise_dual_bound(self.model, self.sense * self.bound)
 
     def _may_be_used(self, bound: float) -> bool:
         """One just below the objective limit is kept back, or SCIP would prune solutions at the limit."""
@@ -187,13 +227,20 @@ class Exchange:
         return not reach or bound < self.primal_bound() - reach or self.closes(bound)
 
     def pass_bound(self, bound: float = -math.inf) -> None:
-        """Take a bound on the whole model, and let SCIP know of the best one so far."""
+        """Take a bound on the whole model, and give the best one so far to the node that SCIP is at."""
         if bound > -math.inf:
             self.check_range(bound, math.inf)
-        if self.is_open:
-            self._proved = max(self._proved, bound)
-            self.bound = self._proved if self._may_be_used(self._proved) else self.bound
-            if self.is_closed:
-                end_search(self.model)
-            elif self.bound > -math.inf and not self.reaches(self.solves_bound(), self.bound):
-                raise_dual_bound(self.model, self.sense * self.bound)
+        self._proved = max(self._proved, bound)
+        if self._may_be_used(self._proved):
+            self.bound = self._proved
+        if not self.in_tree:
+            return
+        if self.is_closed:
+            end_search(self.model)
+        elif self.is_ahead_of_scip:
+            raise_dual_bound(self.model, self.sense * self.bound)
+
+    @property
+    def is_ahead_of_scip(self) -> bool:
+        """Whether some open node lacks our bound."""
+        return self.bound > -math.inf and not self.reaches(self._scips_bound(), self.bound)

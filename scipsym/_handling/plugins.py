@@ -18,16 +18,15 @@ from pyscipopt import (
     Sepa,
 )
 
-from scipsym._handling.execution import Execution
-from scipsym._handling.report import Counters
 from scipsym._handling.side_work import SideWork
+from scipsym._ordering.counters import Counters
+from scipsym._ordering.execution import Execution
+from scipsym._ordering.locks import Locks
 from scipsym._scip import api
-from scipsym._scip.cardinality import with_faulty_rows
-from scipsym._scip.guard import guarded
+from scipsym._scip.guard import guarded, repeat_interrupt
 from scipsym._scip.library import scip_pointer
+from scipsym._scip.registry import NAME
 
-NAME = "scipsym"
-_FAULTY_ROWS = f"{NAME}_cardinality"
 _Answer = dict[str, Any]
 
 
@@ -38,7 +37,12 @@ class Leader(Protocol):
     side: SideWork | None
     only_presolving: bool
 
+    @property
+    def is_baseline(self) -> bool: ...
+
     def start_run(self) -> None: ...
+
+    def start_node(self) -> None: ...
 
 
 def include_plugins(model: Model, leader: Leader) -> None:
@@ -57,8 +61,7 @@ def include_plugins(model: Model, leader: Leader) -> None:
     )
     model.includeSepa(_Separator(leader), NAME, "symmetry cuts of scipsym", priority=40_000, freq=-1)
     model.setParam(f"separating/{NAME}/expbackoff", 1)
-    model.includeEventhdlr(_Branchings(leader), NAME, "branching paths of scipsym")
-    model.includeEventhdlr(_FaultyRows(leader), _FAULTY_ROWS, "guard of scipsym for cardinality constraints")
+    model.includeEventhdlr(_Nodes(leader), NAME, "follows the search for scipsym")
     timing = SCIP_HEURTIMING.BEFOREPRESOL | SCIP_HEURTIMING.BEFORENODE | SCIP_HEURTIMING.DURINGLPLOOP
     model.includeHeur(
         _Heuristic(leader),
@@ -84,6 +87,12 @@ class Follower:
     @failure.setter
     def failure(self, error: BaseException) -> None:
         self._leader.failure = error
+
+
+class GuardedLocks(Follower, Locks):
+    @guarded()
+    def consinitsol(self, _constraints: Any) -> None:
+        """This is the first callback when a presolved problem is solved, so it joins such a call."""
 
 
 class _Propagator(Follower, Prop):
@@ -134,57 +143,34 @@ class _Heuristic(Follower, Heur):
     @guarded(SCIP_RESULT.DIDNOTRUN)
     def heurexec(self, *_arguments: Any) -> _Answer:
         side = self._leader.side
-        if side is None or not (due := side.due()) or self._leader.only_presolving:
+        if side is None or self._leader.only_presolving or not (due := side.due()):
             return {"result": SCIP_RESULT.DIDNOTRUN}
         with self._leader.counters:
-            heuristic = api.SCIPfindHeur(scip_pointer(self.model), NAME.encode())
-            found = [part.run(heuristic) for part in due]
-        return {"result": SCIP_RESULT.FOUNDSOL if any(found) else SCIP_RESULT.DIDNOTFIND}
+            found = side.run(due)
+        return {"result": SCIP_RESULT.FOUNDSOL if found else SCIP_RESULT.DIDNOTFIND}
 
 
-class _Branchings(Follower, Eventhdlr):
-    _catching = False
+class _Nodes(Follower, Eventhdlr):
+    _events = 0  # SCIP drops them with the problem
 
+    @guarded()
     def eventinitsol(self) -> None:
-        if self._leader.execution and self._leader.execution.paths and not self._catching:
-            # Not through PySCIPOpt, which would keep the model alive. SCIP drops it with the problem.
-            scip = scip_pointer(self.model)
-            handler = api.SCIPfindEventhdlr(scip, NAME.encode())
-            api.SCIPcatchEvent(scip, SCIP_EVENTTYPE.NODEBRANCHED, handler, None, None)
-            self._catching = True
+        if not self._events and not self._leader.is_baseline:
+            execution, scip = self._leader.execution, scip_pointer(self.model)
+            self._events = SCIP_EVENTTYPE.NODEFOCUSED
+            if execution and execution.paths:
+                self._events |= SCIP_EVENTTYPE.NODEBRANCHED
+            # Not through PySCIPOpt, which would keep the model alive.
+            api.SCIPcatchEvent(scip, self._events, api.SCIPfindEventhdlr(scip, NAME.encode()), None, None)
 
     def eventexit(self) -> None:
-        self._catching = False
+        self._events = 0
 
     @guarded()
     def eventexec(self, event: Any) -> None:
-        if self._leader.execution and self._leader.execution.paths:
+        if event.getType() == SCIP_EVENTTYPE.NODEFOCUSED:
+            repeat_interrupt(self)
+            self._leader.start_node()
+        elif self._leader.execution and self._leader.execution.paths:
             with self._leader.counters:
                 self._leader.execution.paths.record_branching()
-
-
-class _FaultyRows(Follower, Eventhdlr):
-    """Keeps those of cardinality constraints out of the LP, at the root: SCIP refuses that just before."""
-
-    _catching = False
-
-    @guarded()
-    def eventinitsol(self) -> None:
-        if self._leader.execution and not self._catching and with_faulty_rows(self.model):
-            api.SCIPcatchEvent(*self._event(), None, None)
-            self._catching = True
-
-    def eventexit(self) -> None:
-        self._catching = False
-
-    @guarded()
-    def eventexec(self, event: Any) -> None:
-        for constraint in with_faulty_rows(self.model):
-            for switch in api.SCIPsetConsInitial, api.SCIPsetConsSeparated:
-                switch(scip_pointer(self.model), constraint, False)
-        api.SCIPdropEvent(*self._event(), None, -1)
-        self._catching = False
-
-    def _event(self) -> tuple[int, int, int]:
-        scip = scip_pointer(self.model)
-        return scip, SCIP_EVENTTYPE.NODEFOCUSED, api.SCIPfindEventhdlr(scip, _FAULTY_ROWS.encode())

@@ -7,16 +7,18 @@ import numpy as np
 from pyscipopt import Model
 
 from scipsym._common.limits import Stopped, limited, seconds_left, working_clock
-from scipsym._handling.builtin import POSTPONED, STRONG_DUAL_REDUCTIONS
 from scipsym._handling.exchange import limit_of, megabytes_of
 from scipsym._handling.presolved import presolve_on_trial, presolved_snapshot
-from scipsym._handling.report import Counters, Findings
+from scipsym._handling.report import Findings
 from scipsym._model.relaxation import has_improving_ray
 from scipsym._model.snapshot import Snapshot, handler_without_constraints, handlers_in_use, take_snapshot
+from scipsym._ordering.builtin import POSTPONED, STRONG_DUAL_REDUCTIONS
+from scipsym._ordering.counters import Counters
 from scipsym._scip import api
 from scipsym._scip.bulk import read_each
 from scipsym._scip.library import scip_pointer
 from scipsym._scip.overrides import exists, is_fixed
+from scipsym._scip.registry import reducing_plugin
 from scipsym._scip.symmetry import group_of_scip, is_present
 from scipsym.detection._detect import detect_in, detect_reflections, with_grace
 from scipsym.detection._stated import ContradictionError, stated_group
@@ -29,15 +31,10 @@ from scipsym.planning._settings import AUTOMATIC, LATE_RIVAL, SCIP_PARAMETERS, U
 
 LEFT_TO_SCIP = "SCIP's own symmetry handling stays on"
 _PRESOLVED = "the group is that of the presolved problem"
-_MISCOUNTED = (
-    "SCIP miscounts the binaries in this model's cardinality constraints, so no order is added "
-    "(separate indvars avoid that)"
-)
 _UNBOUNDED = (
     "the LP relaxation is unbounded if it is feasible, and SCIP can then drop nodes, "
     "so all symmetry handling stays out (bounds on the variables avoid that)"
 )
-_CARDINALITY_PRESOLVING = ("presolving/maxrounds", "constraints/cardinality/maxprerounds")
 _COUNTING = "constraints/countsols/active"
 # One search for symmetry takes at most this share of the time that is left.
 _SHARE_OF_TIME_LIMIT = 0.5
@@ -51,16 +48,26 @@ def _allows_dual_reductions(model: Model) -> bool:
     return bool(model.getParam(STRONG_DUAL_REDUCTIONS) and model.getParam("misc/allowweakdualreds"))
 
 
+def is_counting(model: Model) -> bool:
+    return exists(model, _COUNTING) and bool(model.getParam(_COUNTING))
+
+
+def _unknown_plugin(model: Model) -> str:
+    """One of the user's that may cut off solutions, and that no constraint of the model tells of."""
+    handler = handler_without_constraints(model)
+    return f"the constraint handler {handler!r}" if handler else reducing_plugin(model)
+
+
 def _reason_to_stay_out(model: Model, *, concurrent: bool, stated: bool) -> str:
-    if exists(model, _COUNTING) and model.getParam(_COUNTING):
+    if is_counting(model):
         return "solutions are being counted, so none may be cut off"
     # Users forbid dual reductions to protect their callbacks, for which a statement vouches.
     if not (stated or _allows_dual_reductions(model)):
         return "dual reductions are forbidden, so no solution may be cut off"
     if api.SCIPisReoptEnabled(scip_pointer(model)):
         return "reoptimisation may change the objective, so no solution may be cut off"
-    if not stated and (handler := handler_without_constraints(model)):
-        return f"the constraint handler {handler!r} may restrict any variable"
+    if not stated and (plugin := _unknown_plugin(model)):
+        return f"{plugin} may restrict any variable"
     if concurrent:
         return "the threads of a concurrent solve cannot call our plugins"
     for name in (STRONG_DUAL_REDUCTIONS, *POSTPONED):
@@ -69,21 +76,17 @@ def _reason_to_stay_out(model: Model, *, concurrent: bool, stated: bool) -> str:
     return ""
 
 
-def _fate_of_scips_handling(model: Model) -> tuple[bool, str]:
+def _fate_of_scips_handling(model: Model, setting: Setting) -> tuple[bool, str]:
     """Whether it must be withheld although we do nothing, and what the report says of it."""
     if not (_allows_dual_reductions(model) and is_present(model) and model.getParam("misc/usesymmetry")):
         return False, "SCIP's own symmetry handling is off in this model"
-    if handler_without_constraints(model):
-        return True, "SCIP's own symmetry handling is switched off, because it would ignore that handler"
+    if _unknown_plugin(model):
+        return True, "SCIP's own symmetry handling is switched off, because it would ignore that plugin"
+    if setting.name not in AUTOMATIC:
+        return True, "SCIP's own symmetry handling is off, as in the paper"
     if kind := unsafe_for_scip(handlers_in_use(model)):
         return True, f"SCIP's own symmetry handling is switched off, as it is unsafe with {kind} constraints"
     return False, LEFT_TO_SCIP
-
-
-def _miscounts(model: Model, snapshot: Snapshot) -> bool:
-    """SCIP 10.0.2 counts a binary that marks itself twice, unless presolving makes the constraint a row."""
-    presolves = all(model.getParam(name) for name in _CARDINALITY_PRESOLVING if exists(model, name))
-    return not all(is_all_binary and presolves for is_all_binary in snapshot.statements.self_marked)
 
 
 def prepare(
@@ -93,7 +96,7 @@ def prepare(
     if setting.name in SCIP_PARAMETERS:
         note = "symmetry handling is off" if setting.name == "none" else LEFT_TO_SCIP
         return Findings(Plan(note=note)), None
-    withheld, fate = _fate_of_scips_handling(model)
+    withheld, fate = _fate_of_scips_handling(model, setting)
     if reason := _reason_to_stay_out(model, concurrent=concurrent, stated=setting.stated is not None):
         return Findings(Plan(note=f"{reason}; {fate}"), replaces_scip=withheld), None
     if setting.role == UNORDERED_RIVAL:
@@ -113,8 +116,6 @@ def _detect_and_plan(
     model: Model, setting: Setting, withheld: bool, fate: str
 ) -> tuple[Findings, Snapshot | None]:
     snapshot = take_snapshot(model, callbacks=setting.stated is None)
-    if _miscounts(model, snapshot):
-        return Findings(Plan(note=f"{_MISCOUNTED}; {fate}"), replaces_scip=withheld), None
     if has_improving_ray(model, snapshot):
         return Findings(Plan(note=_UNBOUNDED), replaces_scip=withheld or fate == LEFT_TO_SCIP), None
     if (read_each(api.SCIPvarGetBranchPriority, snapshot.pointers) != 0).any():

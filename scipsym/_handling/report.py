@@ -1,12 +1,12 @@
 """What symmetry handling did in the latest solve."""
 
 import math
-import time
 from collections.abc import Sequence
 from dataclasses import asdict, dataclass, field
 from typing import Any
 
 from scipsym._common.words import counted, in_words
+from scipsym._ordering.counters import Counters
 from scipsym._wording.plans import actions_of, fitted, reasons_against
 from scipsym._wording.structure import Structure, mirrored_by
 from scipsym.groups._signed import SignedFactor
@@ -20,26 +20,6 @@ _TRIED = {
     "symmetric": "looking for symmetric solutions",
 }
 _GAINS = {"fixings": "fixing", "pruned_nodes": "pruned node", "cuts": "cut"}
-
-
-@dataclass
-class Counters:
-    """Used in a ``with`` statement, it counts one callback and its time."""
-
-    calls: int = 0
-    cuts: int = 0
-    fixings: int = 0
-    pruned_nodes: int = 0
-    detection_seconds: float = 0.0
-    method_seconds: float = 0.0
-    active: bool = False  # whether a method has been used, which planning it does not ensure
-
-    def __enter__(self) -> None:
-        self.calls += 1
-        self._start = time.perf_counter()
-
-    def __exit__(self, *_exception: object) -> None:
-        self.method_seconds += time.perf_counter() - self._start
 
 
 @dataclass(frozen=True)
@@ -114,6 +94,7 @@ class SideSummary:
     rivals: list[RivalSummary] = field(default_factory=list)
     note: str = ""
     remarks: list[str] = field(default_factory=list)  # on numbers that were too awkward
+    bound: float | None = None  # the best of those that passed the rule for numbers
 
 
 def _plan_lines(plan: Plan) -> list[str]:
@@ -159,7 +140,8 @@ class Report:
             for factor in self._plan.factors
         ]
         searches, rivals = (list(map(_as_dict, part)) for part in (self._side.searches, self._side.rivals))
-        return {**self._facts, "note": self._note, "factors": factors, "searches": searches, "rivals": rivals}
+        side = {"searches": searches, "rivals": rivals, "bound": self._side.bound}
+        return {**self._facts, "note": self._note, "factors": factors, **side}
 
     def __str__(self) -> str:
         facts, factors = self._facts, [part.factor for part in self._plan.factors]

@@ -67,7 +67,7 @@ class Shrinking:
     def is_due(self) -> bool:
         return self._pace.is_due()
 
-    def run(self, heuristic: int) -> bool:
+    def run(self) -> bool:
         """Let each search do the work that it has earned. Return whether one has found a better solution."""
         exchange, found, standing = self._exchange, False, self._standing()
         earned, self._work = max(standing.work - self._work, 0.0), max(standing.work, self._work)
@@ -82,7 +82,7 @@ class Shrinking:
             while (
                 attempt.is_due(standing) and exchange.may_go_on() and (progress := _step(attempt, standing))
             ):
-                better = progress.point is not None and exchange.offer(progress.point, heuristic)
+                better = progress.point is not None and exchange.offer(progress.point)
                 if better:
                     attempt.succeed(self._scale.to_steps(exchange.cutoff()), standing)
                 if (bound := self._scale.from_steps(attempt.bound)) > exchange.bound or better:

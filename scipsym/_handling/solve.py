@@ -56,17 +56,25 @@ def solve_configured(
     model.optimize()
     seconds = working_clock() - started
     report = handling.report()
-    status = model.getStatus()
+    status, symmetry = model.getStatus(), report.as_dict()
     has_objective = model.getNSols() > 0 and status != "unbounded"
     result = {
         "status": status,
         "objective": finite(model, model.getSolObjVal(model.getBestSol())) if has_objective else None,
-        "dual_bound": finite(model, model.getDualbound()),
+        "dual_bound": finite(model, _best_bound(model, symmetry)),
         "nodes": model.getNTotalNodes(),
         "seconds": seconds,
-        "symmetry": report.as_dict(),
+        "symmetry": symmetry,
     }
     return result, report
+
+
+def _best_bound(model: Model, symmetry: dict[str, Any]) -> float:
+    """SCIP's open nodes learn a bound from outside only one by one, so its own may be weaker at a limit."""
+    sense = 1 if model.getObjectiveSense() == "minimize" else -1
+    outside = [] if symmetry["bound"] is None else [sense * symmetry["bound"]]
+    best = max([sense * model.getDualbound(), *outside])
+    return float(sense * min(best, sense * model.getPrimalbound()) if outside else model.getDualbound())
 
 
 def finite(model: Model, value: float) -> float | None:

@@ -106,8 +106,6 @@ class StatementReader:
         if constraint not in self._marked:
             raise UnreadableError
         algebra, pairs = self._algebra, list[tuple[Hashable, Polynomial]]()
-        if (is_own := np.equal(*self._marked[constraint].T)).any():
-            self.statements.self_marked.append(bool(is_own.all()))
         for member, marker in self._marked[constraint].tolist():
             factors = is_nonzero(algebra, {(member,): 1}), algebra.apply(MARKER, NEITHER, {(marker,): 1})
             pairs.append((0, algebra.product(factors)))

@@ -33,8 +33,6 @@ def is_nonzero(algebra: Algebra, value: Polynomial) -> Polynomial:
 class Statements:
     algebra: Algebra = field(default_factory=lambda: Algebra(0))
     members: list[Statement] = field(default_factory=list)
-    # For each cardinality constraint with a binary that marks itself as nonzero, whether all members do.
-    self_marked: list[bool] = field(default_factory=list)
 
     @cached_property
     def occurrences(self) -> Indices:

@@ -2,22 +2,23 @@
 
 SCIP has no callback for either: a solve that stops at a limit just returns, and may be resumed later. Without
 them a parameter could not be put back, and an exception could not leave a callback. So the solving methods of
-PySCIPOpt's ``Model`` are wrapped, once. So are those that edit a model, since SCIP does not tell the user's
-edits during a solve from its own. On a model without plugins of ours they do only what they did.
+PySCIPOpt's ``Model`` are wrapped, once; on a model without plugins of ours they do only what they did.
+No result depends on that. A call that bypasses the wrapper, as through an older alias of the method, is
+joined by the first callback that it reaches.
 """
 
 import ctypes
 import gc
 import os
-import re
-import signal
+import sys
 import threading
 import time
 import warnings
 from collections import defaultdict
 from collections.abc import Callable, Iterator
 from contextlib import AbstractContextManager, ExitStack, contextmanager
-from functools import cache, partial, wraps
+from functools import cache, wraps
+from types import FrameType
 from typing import Any, Protocol
 from weakref import WeakSet
 
@@ -26,14 +27,10 @@ from pyscipopt import SCIP_STAGE, Model
 from scipsym._common.limits import supervisors
 from scipsym._scip import api
 from scipsym._scip.library import scip_pointer
+from scipsym._scip.signals import exceptions_diverted, one_catcher_of_ctrl_c
 
 CONCURRENT = "solveConcurrent"
 _METHODS = ("optimize", "optimizeNogil", "presolve", "count", CONCURRENT)
-_EDITS = re.compile(
-    r"add(Cons(?!Local|Node)|Matrix|PyCons|Coef|Expr|Objoffset|Var$|VarSOS)|del(Cons$|Coef|Var)|fixVar$"
-    r"|chg(Capacity|Coef|[LR]hs|VarType|Var[LU]b(Global)?$)|tightenVar[LU]bGlobal"
-)
-_SIGNALS = tuple(signal.valid_signals())
 # A model's hash is the address of its SCIP, which all Python objects for that SCIP share.
 _key = Model.__hash__
 _WALL_CLOCK = 2
@@ -43,15 +40,13 @@ _MOMENT = 1e-5  # In this time, SCIP's wall clock moves on by ten ticks.
 
 class Listener(Protocol):
     model: Any
+    failure: BaseException | None  # of one of its callbacks. Each call raises it until it is cleared
 
     def during(self, method: str) -> AbstractContextManager[None]:
         """Surrounds each call of one of the model's solving methods."""
 
     def obstacle_to_threads(self) -> str:
         """Why a concurrent solve would give a wrong result, if it would."""
-
-    def note_edit(self) -> None:
-        """The user changes the problem, which may be the transformed one."""
 
 
 _listeners: defaultdict[int, WeakSet[Listener]] = defaultdict(WeakSet)
@@ -79,12 +74,42 @@ def interrupt(model: Model) -> None:
         model.interruptSolve()
 
 
+def join_call(model: Model, caller: FrameType) -> None:
+    """From a callback, do for a call that has bypassed the wrapper what that would have done."""
+    stack = ExitStack()
+    _on_return(caller, stack.close)
+    _begin(model, "optimize", stack)
+    _raise_failure(_listeners_of(model))
+
+
+def raise_on_return(caller: FrameType, error: BaseException) -> None:
+    """From a callback outside a solve, raise an error in the frame that has called SCIP."""
+
+    def action() -> None:
+        raise error
+
+    _on_return(caller, action)
+
+
+def _on_return(caller: FrameType, action: Callable[[], None]) -> None:
+    """Act as soon as a frame that waits for a C function goes on. What ``action`` raises is raised there."""
+    before = sys.gettrace(), caller.f_trace, caller.f_trace_opcodes
+
+    def step(*_event: Any) -> Any:
+        sys.settrace(before[0])
+        caller.f_trace, caller.f_trace_opcodes = before[1:]
+        action()
+        return caller.f_trace
+
+    caller.f_trace, caller.f_trace_opcodes = step, True
+    sys.settrace(lambda *_: None)  # Python heeds a frame's own function only while there is a global one
+
+
 @cache
 def _wrap_methods() -> None:
     # An extension type takes no attributes, and nor do its instances. Its dictionary does.
     (methods,) = gc.get_referents(Model.__dict__)
     methods.update({name: _wrapped(name, methods[name]) for name in _METHODS})
-    methods.update({name: _watched(method) for name, method in methods.items() if _EDITS.match(name)})
     ctypes.pythonapi.PyType_Modified(ctypes.py_object(Model))
 
 
@@ -92,17 +117,6 @@ def _listeners_of(model: Model) -> list[Listener]:
     # The address may have been another model's, which is freed but not yet collected.
     key = _key(model)
     return [p for p in _listeners.get(key, ()) if p.model is not None and _key(p.model) == key]
-
-
-def _watched(method: Callable[..., Any]) -> Callable[..., Any]:
-    @wraps(method)
-    def call(model: Model, /, *arguments: Any, **keywords: Any) -> Any:
-        if _key(model) in _listeners and model.getStage() > SCIP_STAGE.PROBLEM:
-            for listener in _listeners_of(model):
-                listener.note_edit()
-        return method(model, *arguments, **keywords)
-
-    return call
 
 
 def _wrapped(name: str, method: Callable[[Model], Any]) -> Callable[[Model], Any]:
@@ -116,51 +130,50 @@ def _wrapped(name: str, method: Callable[[Model], Any]) -> Callable[[Model], Any
             return model.optimize()
         with ExitStack() as stack:
             if listeners and not is_running(model):
-                stack.enter_context(_with_exceptions_kept(model))
-                stack.enter_context(_supervising(model))
-                for listener in listeners:
-                    stack.enter_context(listener.during(name))
+                _raise_failure(listeners)
+                stack.enter_context(one_catcher_of_ctrl_c(model))
+                _begin(model, name, stack)
             return method(model)
 
     return call
 
 
-@contextmanager
-def _with_exceptions_kept(model: Model) -> Iterator[None]:
-    """Make an exception from a signal handler stop the solve, and raise it afterwards.
+def _begin(model: Model, method: str, stack: ExitStack) -> None:
+    listeners = _listeners_of(model)
+    stack.enter_context(_marked_as_running(model))
+    stack.enter_context(_supervising(model))
+    stack.callback(_raise_failure, listeners)
+    for listener in listeners:
+        stack.enter_context(listener.during(method))
 
-    Python runs such a handler in whichever callback comes next, even before its first statement.
-    """
+
+def _raise_failure(listeners: list[Listener]) -> None:
+    for listener in listeners:
+        if listener.failure is not None:
+            raise listener.failure
+
+
+@contextmanager
+def _marked_as_running(model: Model) -> Iterator[None]:
+    """An exception from a signal handler stops the solves of the main thread, and is raised afterwards."""
     key, raised = _key(model), list[BaseException]()
 
-    def run(handler: Callable[..., Any], *arguments: Any) -> None:
-        try:
-            handler(*arguments)
-        except BaseException as error:
-            if _running.get(key) is not raised:
-                raise
-            raised.append(error)
-            for running in stack:
-                interrupt(running)
+    def receive(error: BaseException) -> None:
+        raised.append(error)
+        for running in _in_main_thread:
+            interrupt(running)
 
-    in_main_thread = threading.current_thread() is threading.main_thread()
-    stack = _in_main_thread if in_main_thread else []
-    # Inside another solve, a new handler would displace the one with which SCIP catches Ctrl-C.
-    numbers = _SIGNALS if in_main_thread and not stack else ()
-    users = {n: handler for n in numbers if callable(handler := signal.getsignal(n))}
-    ours = {n: partial(run, handler) for n, handler in users.items()}
     _running[key] = raised
-    stack.append(model)
     try:
-        for number, shim in ours.items():
-            signal.signal(number, shim)
-        yield
+        with ExitStack() as stack:
+            if threading.current_thread() is threading.main_thread():
+                _in_main_thread.append(model)
+                stack.callback(_in_main_thread.pop)
+                if len(_in_main_thread) == 1:
+                    stack.enter_context(exceptions_diverted(receive))
+            yield
     finally:
         del _running[key]
-        stack.pop()
-        for number, shim in ours.items():
-            if signal.getsignal(number) is shim:
-                signal.signal(number, users[number])
         if raised:
             raise raised[0]
 

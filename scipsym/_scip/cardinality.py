@@ -1,4 +1,4 @@
-"""Cardinality constraints: what SCIP does not tell of them, and a row that it gets wrong."""
+"""Cardinality constraints: what SCIP does not tell of them, and what it gets wrong."""
 
 import ctypes
 
@@ -11,19 +11,21 @@ from scipsym._scip.adding import add_variables
 from scipsym._scip.bulk import read_each
 from scipsym._scip.copies import hash_map
 from scipsym._scip.library import pointer_array, scip_pointer
+from scipsym._scip.original import original_constraints, original_variables
 
 _FLAGS = (True,) * 5 + (False,) * 5
 _PERMUTATIONS = 0
 
 
-def with_faulty_rows(model: Model) -> list[int]:
-    """Unless all members or none can be negative, SCIP 10.0.2 fills a row from memory that it has not set.
+def keep_faulty_rows_out(model: Model) -> None:
+    """Keep the constraints with a member that can be negative out of the LP. Call it at the root node.
 
-    Our fixings can always bring that about. These are the transformed constraints at risk.
+    Unless all members or none can be negative, SCIP 10.0.2 fills their row from memory that it has not set.
+    Any fixing can bring that about.
     """
     scip = scip_pointer(model)
     if not (handler := api.SCIPfindConshdlr(scip, b"cardinality")):
-        return []
+        return
 
     def has_negative_member(constraint: int) -> bool:
         count = api.SCIPgetNVarsCardinality(scip, constraint)
@@ -31,7 +33,36 @@ def with_faulty_rows(model: Model) -> list[int]:
         return bool((read_each(api.SCIPvarGetLbLocal, members) < 0).any())
 
     constraints = pointer_array(api.SCIPconshdlrGetConss(handler), api.SCIPconshdlrGetNConss(handler))
-    return list(filter(has_negative_member, constraints.tolist()))
+    for constraint in filter(has_negative_member, constraints.tolist()):
+        api.SCIPsetConsInitial(scip, constraint, False)
+        api.SCIPsetConsSeparated(scip, constraint, False)
+
+
+def prepare_for_presolving(model: Model) -> None:
+    """Give each binary member a marker of its own, and keep all members apart. Call it as presolving starts.
+
+    SCIP 10.0.2 counts a member that marks itself twice, and fails if it has replaced one member by another.
+    """
+    scip = scip_pointer(model)
+    variables, constraints = original_variables(scip), original_constraints(scip)
+    is_cardinality = read_each(api.SCIPconsGetHdlr, constraints) == api.SCIPfindConshdlr(scip, b"cardinality")
+    constraints = constraints[is_cardinality & (read_each(api.SCIPconsIsChecked, constraints) != 0)]
+    transformed, old, new = read_each(api.SCIPvarGetTransVar, variables), ctypes.c_void_p(), ctypes.c_void_p()
+    for number, (constraint, pairs) in enumerate(marked_members(model, variables, constraints).items()):
+        members, markers = transformed[pairs[:, 0]], transformed[pairs[:, 1]]
+        for variable in np.append(members, markers).tolist():
+            api.SCIPmarkDoNotAggrVar(scip, variable)
+        if not (is_own := members == markers).any():
+            continue
+        name, zeros = f"scipsym_cardinality_{number}", np.zeros(is_own.sum())
+        markers[is_own] = add_variables(model, zeros, zeros + 1, zeros, zeros == 0, f"{name}_")
+        most, weights = api.SCIPgetCardvalCardinality(scip, constraint), np.arange(float(len(members)))
+        content = len(members), members.ctypes.data, most, markers.ctypes.data, weights.ctypes.data
+        api.SCIPcreateConsBasicCardinality(scip, ctypes.byref(new), name.encode(), *content)
+        api.SCIPaddCons(scip, new)
+        api.SCIPreleaseCons(scip, ctypes.byref(new))
+        api.SCIPgetTransformedCons(scip, constraint, ctypes.byref(old))
+        api.SCIPdelCons(scip, old)
 
 
 def marked_members(model: Model, variables: Indices, constraints: Indices) -> dict[int, Indices]:

@@ -68,5 +68,7 @@ def copy_what_can_be(model: Model, *, original: bool) -> tuple[Model, Indices, b
             api.SCIPcopyConss(*ends, *maps, True, False, ctypes.byref(valid))
         images = read_each(api.SCIPhashmapGetImage, variables, variable_map.value or 0)
     origins = np.zeros(api.SCIPgetNOrigVars(target), np.int64)
-    origins[read_each(api.SCIPvarGetProbindex, images)] = variables
-    return copy, origins, bool(valid.value)
+    is_copied = images != 0  # SCIP leaves out a variable that is only for relaxations
+    origins[read_each(api.SCIPvarGetProbindex, images[is_copied])] = variables[is_copied]
+    api.SCIPsetSubscipDepth(target, 0)  # or SCIP would keep some of its cuts from the copy
+    return copy, origins, bool(valid.value) and (not original or bool(is_copied.all()))

@@ -4,7 +4,6 @@ import atexit
 import ctypes
 import gc
 import sys
-import traceback
 import weakref
 from collections.abc import Callable
 from functools import wraps
@@ -13,7 +12,7 @@ from typing import Any, TypeVar, cast
 from pyscipopt import Model
 
 from scipsym._common.limits import Stopped
-from scipsym._scip.calls import has_waiting_exception, interrupt
+from scipsym._scip.calls import has_waiting_exception, interrupt, is_running, join_call, raise_on_return
 
 _Method = TypeVar("_Method", bound=Callable[..., Any])
 _plugins: weakref.WeakSet[Any] = weakref.WeakSet()
@@ -44,28 +43,35 @@ def repeat_interrupt(plugin: Any) -> None:
         plugin.model.interruptSolve()
 
 
-def guarded(result: int | None = None) -> Callable[[_Method], _Method]:
-    """Make a plugin's callback stop the solve on an exception, show it, and answer SCIP with ``result``.
+def guarded(result: int | None = None, *, only_in_solves: bool = True) -> Callable[[_Method], _Method]:
+    """Make an exception in a plugin's callback stop the solve, and answer SCIP with ``result``.
 
-    The plugin keeps the first exception in its attribute ``failure``.
+    The plugin keeps the first exception in its attribute ``failure``, and the user's call raises it.
+    Without ``only_in_solves``, that call may be one such as ``model.checkSol()``.
     """
 
     def decorate(callback: _Method) -> _Method:
         @wraps(callback)
         def call(plugin: Any, *arguments: Any) -> Any:
             try:
+                if only_in_solves and not is_running(plugin.model):
+                    join_call(plugin.model, sys._getframe(1))
                 return callback(plugin, *arguments)
             except BaseException as error:
-                if isinstance(error, Stopped):
-                    # Ctrl-C cut the callback short, so its answer to SCIP is as void as after a failure.
-                    plugin.failure = plugin.failure or KeyboardInterrupt()
-                if plugin.failure is None and not isinstance(error, KeyboardInterrupt):
-                    plugin.failure = error
-                    print(f"scipsym stops the solve: {callback.__name__} failed", file=sys.stderr)
-                    traceback.print_exception(error)
-                interrupt(plugin.model)
+                if is_running(plugin.model):
+                    fail(plugin, error)
+                else:
+                    raise_on_return(sys._getframe(1), error)
                 return {} if result is None else {"result": result}
 
         return cast(_Method, call)
 
     return decorate
+
+
+def fail(plugin: Any, error: BaseException) -> None:
+    """Stop the plugin's solve, so that the call raises the error."""
+    if plugin.failure is None and not isinstance(error, KeyboardInterrupt):
+        # If Ctrl-C has cut a callback short, its answer to SCIP is as void as after a failure.
+        plugin.failure = KeyboardInterrupt() if isinstance(error, Stopped) else error
+    interrupt(plugin.model)

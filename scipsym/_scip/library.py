@@ -9,7 +9,7 @@ import sys
 from collections.abc import Callable
 from functools import cache
 from pathlib import Path
-from typing import Annotated, Any, NoReturn
+from typing import Annotated, Any
 
 import numpy as np
 import pyscipopt
@@ -25,24 +25,21 @@ Checked = Annotated[None, ctypes.c_int]  # a return code, which raises unless it
 
 _PLAIN_TYPES = {int: ctypes.c_int, float: ctypes.c_double, bytes: ctypes.c_char_p, None: None}
 _SCIP_OKAY = 1
-
-
-class MissingFunction:
-    """Stands for a function that this SCIP lacks, so that only the features that need it fail."""
-
-    def __init__(self, name: str) -> None:
-        self.__name__ = name
-
-    def __call__(self, *_arguments: Any) -> NoReturn:
-        raise RuntimeError(
-            f"scipsym needs the C function {self.__name__}, which SCIP {scip_version()} does not have; "
-            "install a PySCIPOpt that comes with SCIP 10"
-        )
+# Another version may have other arguments under the same names, or add its own order beside ours.
+TESTED_VERSIONS = ("10.0.2",)
 
 
 def scip_version() -> str:
-    model = pyscipopt.Model(defaultPlugins=False)
-    return f"{model.getMajorVersion()}.{model.getMinorVersion()}.{model.getTechVersion()}"
+    library = _library()
+    return f"{library.SCIPmajorVersion()}.{library.SCIPminorVersion()}.{library.SCIPtechVersion()}"
+
+
+def require_tested_version() -> None:
+    if (version := scip_version()) not in TESTED_VERSIONS:
+        raise ImportError(
+            f"scipsym has not been tested with SCIP {version}, only with {', '.join(TESTED_VERSIONS)}. "
+            "That comes with: pip install --force-reinstall 'pyscipopt==6.3.0'"
+        )
 
 
 def library_path() -> str:
@@ -71,10 +68,7 @@ def _c_type(annotation: Any) -> Any:
 
 def bound(declaration: Callable[..., Any]) -> Any:
     """The C function that has the declaration's name, with the types of its annotations."""
-    try:
-        function: Any = _library()[declaration.__name__]
-    except AttributeError:
-        return MissingFunction(declaration.__name__)
+    function: Any = _library()[declaration.__name__]
     *arguments, result = inspect.get_annotations(declaration).values()
     function.argtypes, function.restype = [*map(_c_type, arguments)], _c_type(result)
     if result == Checked:
@@ -84,8 +78,6 @@ def bound(declaration: Callable[..., Any]) -> Any:
 
 def address(function: Any) -> int:
     """Where a C function is, for a kernel to call it."""
-    if isinstance(function, MissingFunction):
-        function()
     return ctypes.c_void_p.from_buffer(function).value or 0
 
 

@@ -19,10 +19,8 @@ def is_fixed(model: Model, name: str) -> bool:
     return exists(model, name) and bool(api.SCIPisParamFixed(scip_pointer(model), name.encode()))
 
 
-def is_untouched(model: Model, name: str) -> bool:
-    """Whether a parameter has its default value and is not fixed."""
-    parameter = api.SCIPgetParam(scip_pointer(model), name.encode())
-    return bool(api.SCIPparamIsDefault(parameter)) and not is_fixed(model, name)
+def is_default(model: Model, name: str) -> bool:
+    return bool(api.SCIPparamIsDefault(api.SCIPgetParam(scip_pointer(model), name.encode())))
 
 
 def _force(model: Model, name: str, value: Any) -> None:
@@ -77,7 +75,7 @@ class Overrides:
     def _want(self, model: Model, name: str, value: Any, *, required: bool) -> None:
         self._restore(model, name)
         self._wanted[name] = value, required
-        if exists(model, name) and (required or is_untouched(model, name)):
+        if exists(model, name) and (required or (is_default(model, name) and not is_fixed(model, name))):
             self._replaced[name] = model.getParam(name), value
             _force(model, name, value)
 

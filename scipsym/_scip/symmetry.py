@@ -19,10 +19,14 @@ def is_present(model: Model) -> bool:
     return exists(model, FREQUENCY)
 
 
+def has_group(model: Model) -> bool:
+    return is_present(model) and api.SCIPgetSymmetryNGenerators(scip_pointer(model)) > 0
+
+
 def group_of_scip(model: Model) -> tuple[float, float]:
     """The share of the presolved problem's integer variables that SCIP's group moves, and its log10 order."""
     scip = scip_pointer(model)
-    if not is_present(model) or api.SCIPgetSymmetryNGenerators(scip) <= 0:
+    if not has_group(model):
         return 0.0, 0.0
     moved, _, order = _moved_variables(scip)
     integral = np.count_nonzero(read_each(api.SCIPvarIsIntegral, moved))

@@ -1,25 +1,24 @@
 """The nodes of SCIP's search tree, by pointer."""
 
 import ctypes
-from collections.abc import Iterator
+from collections.abc import Callable, Iterator
 
 from scipsym._scip import api
 from scipsym._scip.library import pointer_array
 
 
 def children(scip: int) -> list[int]:
+    return _nodes(api.SCIPgetChildren, scip)
+
+
+def siblings(scip: int) -> list[int]:
+    return _nodes(api.SCIPgetSiblings, scip)
+
+
+def _nodes(getter: Callable[..., None], scip: int) -> list[int]:
     start, count = ctypes.c_void_p(), ctypes.c_int()
-    api.SCIPgetChildren(scip, ctypes.byref(start), ctypes.byref(count))
+    getter(scip, ctypes.byref(start), ctypes.byref(count))
     return list(pointer_array(start.value, count.value).tolist())
-
-
-def open_nodes(scip: int) -> list[int]:
-    """The leaves, the children, the siblings and the current node, if there is one."""
-    starts, counts = [ctypes.c_void_p() for _ in range(3)], [ctypes.c_int() for _ in range(3)]
-    api.SCIPgetOpenNodesData(scip, *map(ctypes.byref, [*starts, *counts]))
-    arrays = (pointer_array(start.value, count.value) for start, count in zip(starts, counts, strict=True))
-    nodes = [*(node for array in arrays for node in array.tolist()), api.SCIPgetCurrentNode(scip)]
-    return list(filter(None, nodes))
 
 
 def lineage(node: int) -> Iterator[int]:

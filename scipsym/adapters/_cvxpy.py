@@ -12,6 +12,19 @@ from scipsym.adapters._base import Adapter, rename
 from scipsym.planning._settings import resolve_setting
 
 
+class _Solved:
+    """A model whose ``optimize()`` has been called. CVXPY's own call would only log an exception."""
+
+    def __init__(self, model: Model) -> None:
+        self._model = model
+
+    def optimize(self) -> None:
+        pass
+
+    def __getattr__(self, name: str) -> Any:
+        return getattr(self._model, name)
+
+
 class Solver(Adapter, SCIP):
     def __init__(self, setting: str, *, scip_params: dict[str, Any] | None = None, **options: Any) -> None:
         # CVXPY's solvers take no arguments, so any other keyword is a wrong option of ours.
@@ -29,7 +42,9 @@ class Solver(Adapter, SCIP):
     def _solve(self, model: Model, variables: list[Variable], constraints: Any, data: Any, dims: Any) -> Any:
         rename(model, _names(variables, data[settings.PARAM_PROB]))
         self._handle_symmetry(model)
-        return super()._solve(model, variables, constraints, data, dims)
+        model.optimize()
+        solved: Any = _Solved(model)
+        return super()._solve(solved, variables, constraints, data, dims) | {"model": model}
 
 
 def _names(variables: list[Variable], problem: Any) -> Iterator[tuple[Variable, str]]:

@@ -2,7 +2,8 @@
 
 from typing import Any
 
-from pulp import SCIP_PY
+from pulp import SCIP_PY, LpSolutionIntegerFeasible, LpStatusOptimal
+from pyscipopt import SCIP_STAGE
 
 from scipsym.adapters._base import Adapter
 
@@ -13,6 +14,20 @@ class Solver(Adapter, SCIP_PY):
     def callSolver(self, lp: Any) -> None:
         self._handle_symmetry(lp.solverModel)
         super().callSolver(lp)
+
+    def findSolutionValues(self, lp: Any) -> int:
+        """PuLP drops the solutions of a solve that stops in presolving, where SCIP gives it no slacks."""
+        model, status = lp.solverModel, super().findSolutionValues(lp)
+        if model.getStage() >= SCIP_STAGE.SOLVING or not model.getNSols():
+            return int(status)
+        for variable in lp.variables():
+            variable.varValue = model.getVal(variable.solverVar)
+        for constraint in lp._constraints.values():
+            row = constraint.solverConstraint
+            activity = constraint.value() - constraint.constant
+            constraint.slack = min(activity - model.getLhs(row), model.getRhs(row) - activity)
+        lp.assignStatus(LpStatusOptimal, LpSolutionIntegerFeasible)
+        return int(LpStatusOptimal)
 
     def copy(self) -> "Solver":
         other = Solver(self._setting, **self._symmetry_options)

@@ -16,6 +16,7 @@ from scipsym.cli._options import INTERRUPTED
 __all__: list[str] = []
 
 _COMMANDS = ("solve", "detect", "export", "compare", "run", "table", "reproduce")
+_EXPECTED = (ValueError, OSError, MemoryError, ImportError)
 _LIBRARIES = ("PySCIPOpt", "numba", "numpy", "scipy", "igraph")
 
 
@@ -43,7 +44,7 @@ class _Commands(click.Group):
             failure = error
         except Exception as error:
             # PySCIPOpt reports a failure of the solver as a plain Exception.
-            expected = isinstance(error, ValueError | OSError | MemoryError) or str(error).startswith("SCIP:")
+            expected = isinstance(error, _EXPECTED) or str(error).startswith("SCIP:")
             if not expected or os.environ.get("SCIPSYM_TRACEBACK"):
                 raise
             failure = click.ClickException(_one_line(error))

@@ -14,7 +14,7 @@ _LARGE_LOG10_ORDER = 2.0
 _NOTABLE_SHARE = REFLECTED_SHARE = 0.3
 _NOTABLE_LOG10_ORDER = 0.7  # three interchangeable things, or three pairs
 # With these, SCIP 10.0.2's own handling can lose the optimum or crash. docs/design.md says how.
-_UNSAFE_FOR_SCIP = ("nonlinear", "SOS1", "SOS2", "cardinality", "bounddisjunction")
+_UNSAFE_FOR_SCIP = ("nonlinear", "SOS1", "SOS2", "cardinality", "bounddisjunction", "pseudoboolean")
 
 
 def unsafe_for_scip(handlers: Collection[str]) -> str:

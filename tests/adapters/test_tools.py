@@ -144,6 +144,30 @@ def test_a_gap(tool):
     assert 100 <= value < tool().solve(tool.own())[-1]
 
 
+@each_tool
+@pytest.mark.parametrize("limit", ["gap", None])
+def test_a_solve_that_a_smaller_model_ends_has_the_tools_usual_status(tool, limit):
+    options = getattr(tool, limit) if limit else {}
+    solver = tool.ours("merge-blocks", **options)
+    ours, own = tool().solve(solver), tool().solve(tool.own(**options))
+    assert any(search["solutions"] for search in solver.report().as_dict()["searches"])
+    assert ours[:-1] in (own[:-1], tool().solve(tool.own())[:-1]) and ours[-1] > 100
+
+
+def test_pulp_has_slacks_when_a_smaller_model_ends_the_solve():
+    ours = Pulp()
+    ours.solve(ours.ours("merge-blocks"))
+    for row in ours.problem._constraints.values():
+        assert row.slack == pytest.approx(abs(row.value()), abs=1e-6)
+
+
+@each_tool
+def test_a_failure_of_ours_is_raised(tool, monkeypatch):
+    monkeypatch.setattr("scipsym._ordering.execution.Execution.propagate", lambda *_, **__: 1 / 0)
+    with pytest.raises(ZeroDivisionError):
+        tool().solve(tool.ours(merge_blocks=False, symmetric_solutions=False))
+
+
 FIRST_ONLY = {"limits/solutions": 1, "heuristics/trivial/freq": -1}
 START = {(6, 3): 1, (3, 2): 1, (7, 2): 1}  # the used bins come last, against any order of ours
 

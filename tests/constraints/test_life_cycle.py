@@ -213,7 +213,7 @@ def test_continuous_variables_are_enforced_by_cuts(solve_lp):
     model.hideOutput()
     model.setParam("lp/solvefreq", solve_lp)
     x = [model.addVar(ub=3, obj=-1), model.addVar(ub=3)]
-    add_batch(model, "cone", x, Cone(), Frequencies(separation=-1))
+    add_batch(model, "cone", x, Cone(), Frequencies(separation=-1), None)
     model.optimize()
     assert model.getObjVal() == pytest.approx(-1.5)
 
@@ -227,20 +227,29 @@ def test_a_frequency_selects_the_depths(frequency, expected):
     batch.contains = lambda _: True
     batch.separate = lambda _: separated.add(model.getDepth()) or make_rows([])
     batch.propagate = lambda *_: propagated.add(max(model.getDepth(), 0)) or True
-    add_batch(model, "spy", x, batch, Frequencies(separation=frequency, propagation=frequency))
+    add_batch(model, "spy", x, batch, Frequencies(separation=frequency, propagation=frequency), None)
     model.optimize()
     assert separated & {0, 1, 2} == propagated & {0, 1, 2} == expected
 
 
 @pytest.mark.parametrize("method", ["contains", "propagate", "separate", "initial_rows"])
-def test_an_exception_stops_the_solve_and_shows_its_message(method, capfd):
+def test_an_exception_stops_the_solve_and_is_raised(method):
     model, x, *_ = knapsack_model(0, bare=True)
     batch = Cone()
     setattr(batch, method, lambda *_: 1 / 0)
-    add_batch(model, "cone", x[:2], batch, Frequencies())
-    model.optimize()
+    add_batch(model, "cone", x[:2], batch, Frequencies(), None)
+    with pytest.raises(ZeroDivisionError):
+        model.optimize()
     assert model.getStatus() == "userinterrupt"
-    assert capfd.readouterr().err.count("ZeroDivisionError: division by zero") == 1
+
+
+def test_an_exception_in_a_check_outside_a_solve_is_raised():
+    model, x = binary_model()
+    batch = Cone()
+    batch.contains = lambda _: 1 / 0
+    add_batch(model, "cone", x[:2], batch, Frequencies(), None)
+    with pytest.raises(ZeroDivisionError):
+        model.checkSol(model.createSol(), original=True)
 
 
 @pytest.mark.parametrize(
@@ -253,13 +262,12 @@ def test_an_exception_stops_the_solve_and_shows_its_message(method, capfd):
         (lambda model, v: model.delVar(v), "a variable of a scipsym_orbisack constraint has been deleted"),
     ],
 )
-def test_an_edit_that_breaks_a_constraint_stops_the_solve(edit, message, capfd):
+def test_an_edit_that_breaks_a_constraint_is_an_error(edit, message):
     model, x = binary_model(WEIGHTS)
     ORDERS["orbisack"].add(model, x)
     edit(model, x[0])
-    model.optimize()
-    assert model.getStatus() == "userinterrupt"
-    assert message in capfd.readouterr().err
+    with pytest.raises(ValueError, match=message):
+        model.optimize()
 
 
 def test_detection_can_ask_for_the_variables_of_a_constraint():

@@ -155,3 +155,40 @@ for solved in (copy, sys.kept[0]):
 """
     done = subprocess.run([sys.executable, "-c", script], capture_output=True, text=True)
     assert (done.returncode, done.stderr) == (0, "")
+
+
+@each_constraint
+@pytest.mark.parametrize(("extension", "generic"), [("lp", False), ("mps", True), ("cip", False)])
+def test_a_written_model_has_the_same_optimum(add, extension, generic, tmp_path):
+    for seed in range(2):
+        model, _ = build(add, seed)
+        model.addObjoffset(7)
+        if seed:
+            model.optimize()
+        model.writeProblem(path := str(tmp_path / f"model.{extension}"), genericnames=generic, verbose=False)
+        (written := Model()).hideOutput()
+        written.readProblem(path)
+        written.optimize()
+        assert written.getObjVal() - 7 == optimum(add, seed)
+
+
+def test_a_problem_that_cannot_be_written_is_an_error(tmp_path):
+    model, _ = build(ADDERS["orbisack"], 1)
+    model.presolve()
+    with pytest.raises(ValueError, match="presolved problem"):
+        model.writeProblem(str(tmp_path / "model.lp"), trans=True, verbose=False)
+
+
+def test_a_concurrent_solve_that_bypasses_the_wrapper_is_refused():
+    program = """
+import pyscipopt, scipsym
+solve, model = pyscipopt.Model.solveConcurrent, pyscipopt.Model()
+model.hideOutput()
+matrix = model.addMatrixVar((4, 3), vtype="B", obj=-1)
+model.addCons((matrix * [[7, 5, 3]]).sum() <= 29)
+scipsym.add_orbitope(model, matrix)
+model.setParams({"parallel/minnthreads": 2, "parallel/maxnthreads": 2})
+solve(model)
+"""
+    done = subprocess.run([sys.executable, "-c", program], capture_output=True, text=True)
+    assert "RuntimeError: the threads of solveConcurrent() would ignore" in done.stderr

@@ -6,6 +6,8 @@ import random
 import numpy as np
 from pyscipopt import SCIP_PARAMSETTING, SCIP_RESULT, Conshdlr, ExprCons, Model, quicksum
 
+from scipsym._handling.entry import find_conductor
+
 
 def _cycle(size):
     return [*range(1, size), 0]
@@ -202,6 +204,7 @@ class Collector(Conshdlr):
         self.model.presolve()
         assert self.model.getStatus() == "unknown", "presolving has left one point at most"
         self.model.addPyCons(self.model.createCons(self, "collector"))
+        find_conductor(self.model)._edits.stop()  # or it would refuse to go on
 
     def consenfops(self, *_):
         model, source = self.model, self._source

@@ -14,7 +14,7 @@ import pytest
 from pyscipopt import SCIP_PARAMSETTING, SCIP_RESULT, Model, Pricer, quicksum
 
 from scipsym import add_orbisack, handle_symmetry, problems
-from scipsym._handling.execution import Execution
+from scipsym._ordering.execution import Execution
 from scipsym._scip.library import Pointer, bound, scip_pointer
 from tests.handling.machines import LENGTHS, best_makespan, machines_model
 from tests.handling.planted import Collector, Ring
@@ -306,18 +306,23 @@ def test_wrong_models_are_refused():
 
 
 @pytest.mark.parametrize("method", ["__init__", "propagate", "separate"])
-def test_an_exception_in_a_callback_stops_the_solve_and_shows_its_message(method, monkeypatch, capfd):
+def test_an_exception_in_a_callback_is_raised_until_the_solve_is_freed(method, monkeypatch):
     def fail(*_arguments, **_options):
         raise KeyError("the real cause")
 
     monkeypatch.setattr(Execution, method, fail)
     model, _ = problems.load("wagon:16,4,16,0")
     handling = handle_symmetry(model)
-    model.optimize()
-    assert model.getStatus() == "userinterrupt"
-    assert "the real cause" in capfd.readouterr().err
+    for _ in range(2):
+        with pytest.raises(KeyError, match="the real cause"):
+            model.optimize()
+        monkeypatch.undo()
     with pytest.raises(RuntimeError, match="the real cause"):
         handling.report()
+    model.freeTransform()
+    model.setParam("limits/nodes", 1)
+    model.optimize()
+    assert model.getNTotalNodes() == 1
 
 
 def test_the_interpreter_exits_cleanly_in_every_stage():

@@ -12,7 +12,7 @@ from pyscipopt import Model
 import scipsym
 from scipsym._common import jit, limits
 from scipsym._handling import preparation
-from scipsym._handling.execution import Execution
+from scipsym._ordering.execution import Execution
 from scipsym.detection import _bliss
 from scipsym.polytopes.orbitope._batch import OrbitopeBatch
 from scipsym.problems import load

@@ -1,9 +1,11 @@
 """Constraints on which valid rows of ours make SCIP go wrong, or whose meaning is easily misread."""
 
 import math
-from itertools import permutations
+import random
+from itertools import permutations, product
 from typing import get_args
 
+import numpy as np
 import pytest
 from pyscipopt import SCIP_PARAMSETTING, Model, quicksum
 
@@ -12,6 +14,7 @@ from scipsym._shrinking.search import Effort
 from scipsym.problems import load
 from tests.detection.mirrored import Planted
 from tests.handling.interruptions import stop_when
+from tests.handling.machines import LENGTHS, best_makespan, machines_model
 from tests.shrinking.programs import LoneSolver
 from tests.shrinking.test_terms import product_model
 
@@ -35,7 +38,7 @@ def test_a_cardinality_constraint_with_some_binaries(has_markers):
     model = _model()
     members = [*model.addMatrixVar(3, lb=-1, ub=1, obj=-1), *model.addMatrixVar(3, vtype="B", obj=-3)]
     model.addConsCardinality(members, 2, list(model.addMatrixVar(6, vtype="B")) if has_markers else None)
-    assert _solved(model, step_aside=False) == (-6, has_markers)
+    assert _solved(model, step_aside=False) == (-6, True)
 
 
 @pytest.mark.usefixtures("only_ordering")
@@ -60,11 +63,35 @@ def test_a_cardinality_constraint_of_which_only_some_members_can_be_negative():
 
 
 @pytest.mark.parametrize(("seed", "optimum"), [(30002649, 2 / math.e - 8), (30003010, -7)])
-def test_a_constraint_that_miscounts_keeps_its_rows(seed, optimum):
-    """They spare SCIP the branching on which it goes wrong."""
+def test_binaries_that_mark_themselves_may_be_ordered(seed, optimum):
     model = Planted(seed).build()
     model.setHeuristics(SCIP_PARAMSETTING.OFF)
-    assert _solved(model, step_aside=False) == (optimum, False)
+    assert _solved(model, step_aside=False) == (optimum, True)
+
+
+def _few_nonzeros(seed, as_rows):
+    source, model = random.Random(seed), _model()
+    x = [
+        model.addVar(vtype="B" if source.random() < 0.6 else "C", ub=1, obj=-source.randint(1, 9))
+        for _ in range(source.randint(5, 9))
+    ]
+    for _ in range(source.randint(1, 3)):
+        members, most = source.sample(x, source.randint(4, len(x))), source.randint(2, 3)
+        if as_rows:
+            markers = model.addMatrixVar(len(members), vtype="B")
+            model.addConss(member <= marker for member, marker in zip(members, markers, strict=True))
+            model.addCons(quicksum(markers) <= most)
+        else:
+            model.addConsCardinality(members, most)
+    for _ in range(2):
+        model.addCons(quicksum(source.randint(1, 9) * item for item in x) <= source.randint(10, 22))
+    return model
+
+
+def test_binaries_that_mark_themselves_count_once_in_a_model_without_symmetry():
+    for seed in range(30):
+        optimum = _solved(_few_nonzeros(seed, as_rows=True), "none")[0].expected
+        assert _solved(_few_nonzeros(seed, as_rows=False))[0] == optimum, seed
 
 
 def test_a_cardinality_constraint_of_binaries_beside_gates():
@@ -204,3 +231,28 @@ def test_implied_binaries_with_a_cost_lose_no_optimum():
 def test_smaller_models_do_without_the_objective_propagator(effort):
     with LoneSolver()._model(effort) as model:
         assert model.getParam("propagating/pseudoobj/freq") == -1
+
+
+def test_weighted_products_in_a_pseudoboolean_file(tmp_path):
+    """SCIP's own handling crashes on it, and plain SCIP calls it infeasible."""
+    rows = [(7, 5, 4, 6, 4, 3), (6, 4, 6, 3, 3, 7)]
+    costs, pairs = (5, 9, 8, 7, 5, 8, 5, 5), [(k, 6 + k % 2) for k in range(6)]
+    lines = ["min: " + " ".join(f"+{cost} x{k + 1}" for k, cost in enumerate(costs))]
+    for row in rows:
+        terms = (f"+{weight} x{a + 1} x{b + 1}" for weight, (a, b) in zip(row, pairs, strict=True))
+        lines.append(f"{' '.join(terms)} >= 9")
+    (path := tmp_path / "products.opb").write_text(";\n".join([*lines, ""]))
+    points = np.array(list(product((0, 1), repeat=8)))
+    products = np.stack([points[:, a] * points[:, b] for a, b in pairs])
+    feasible = (np.array(rows) @ products >= 9).all(axis=0)
+    model = _model()
+    model.readProblem(str(path))
+    assert _solved(model)[0] == (points[feasible] @ costs).min()
+
+
+@pytest.mark.parametrize("setting", ["auto", "symre-sp"])
+def test_a_variable_that_is_only_for_relaxations(setting):
+    """SCIP's copies leave it out."""
+    model = machines_model()[0]
+    model.addVar(ub=1, deletable=True).markRelaxationOnly()
+    assert _solved(model, setting)[0] == best_makespan(LENGTHS)

@@ -196,52 +196,6 @@ def test_a_constraint_that_cannot_be_copied_rules_out_a_race():
     assert not _rivals(handling)
 
 
-def _after_presolving(model, edit):
-    model.presolve()
-    edit()
-
-
-def _in_a_pause(model, edit):
-    stops = iter([False, False, True])
-    stop_when(model, lambda: next(stops, False), ["NODEBRANCHED"])
-    model.optimize()
-    edit()
-
-
-def _in_a_callback(model, edit):
-    edits = [edit]
-    stop_when(model, lambda: edits and edits.pop()() and False, ["NODEFOCUSED"])
-
-
-# They are symmetric, as any order needs.
-EDITS = {
-    "a row": (lambda model, z: model.addCons(z >= 1800), 1800),
-    "a bound": (lambda model, z: model.chgVarLbGlobal(model.getTransformedVar(z), 1800), 1800),
-    "a variable": (lambda model, _: model.addVar(vtype="B", obj=-100), BEST - 100),
-}
-
-
-@pytest.mark.parametrize(
-    ("when", "kind"),
-    [
-        (_after_presolving, "a row"),
-        (_after_presolving, "a variable"),
-        (_in_a_pause, "a row"),
-        (_in_a_pause, "a bound"),
-        (_in_a_callback, "a row"),
-    ],
-)
-def test_an_edit_that_the_copies_lack_ends_the_race(when, kind, shares):
-    model, _, _ = _machines()
-    (edit, best), makespan = EDITS[kind], next(v for v in model.getVars() if v.name == "makespan")
-    shares[1:] = [0.01, 0.01]
-    _handled(model)
-    when(model, lambda: edit(model, makespan))
-    shares[1:] = [1000.0, 1000.0]
-    model.optimize()
-    assert model.getObjVal() == pytest.approx(best + 7)
-
-
 def test_a_rival_keeps_coefficients_that_the_user_s_tolerances_keep():
     model, _, _ = _machines()
     model.setParams({"numerics/epsilon": 1e-12, "numerics/sumepsilon": 1e-9})

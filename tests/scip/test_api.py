@@ -1,4 +1,6 @@
 import re
+import subprocess
+import sys
 from pathlib import Path
 
 import numpy as np
@@ -8,14 +10,12 @@ from pyscipopt import Model
 import scipsym
 from scipsym._scip import api
 from scipsym._scip.bulk import read_each
-from scipsym._scip.library import MissingFunction, Pointer, bound
 
 DECLARED = re.findall(r"^def (SCIP\w+)", Path(api.__file__).read_text(), re.MULTILINE)
 
 
 def test_every_declared_function_is_in_the_library():
     assert len(set(DECLARED)) == len(DECLARED) > 100
-    assert [name for name in DECLARED if isinstance(getattr(api, name), MissingFunction)] == []
     assert all(getattr(api, name).argtypes for name in DECLARED)
 
 
@@ -24,15 +24,13 @@ def test_the_declared_functions_are_the_used_ones():
     assert set(re.findall(r"api\.(SCIP\w+)", source)) == set(DECLARED)
 
 
-def test_a_missing_function_names_the_version_of_scip():
-    def SCIPfromTheFuture(scip: Pointer) -> int: ...
-
-    missing = bound(SCIPfromTheFuture)
-    words = rf"SCIPfromTheFuture, which SCIP {Model().getMajorVersion()}\.\d+\.\d+ does not have"
-    with pytest.raises(RuntimeError, match=words):
-        missing(0)
-    with pytest.raises(RuntimeError, match=words):
-        read_each(missing, np.zeros(1, np.int64))
+@pytest.mark.parametrize(("name", "version"), [("handle_symmetry", "11.0.0"), ("add_orbitope", "10.1.0")])
+def test_an_untested_scip_is_refused_by_name(name, version):
+    program = (
+        f"import scipsym._scip.library as l, scipsym; l.scip_version = lambda: '{version}'; scipsym.{name}"
+    )
+    done = subprocess.run([sys.executable, "-c", program], capture_output=True, text=True)
+    assert f"ImportError: scipsym has not been tested with SCIP {version}, only with 10." in done.stderr
 
 
 def test_a_getter_is_read_with_its_declared_type():

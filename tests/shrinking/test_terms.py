@@ -120,7 +120,7 @@ def test_blocks_with_products_find_the_optimum_of_none(first, monkeypatch):
 
 
 @pytest.mark.parametrize("one_constraint", [False, True])
-def test_auto_ends_a_team_assignment_without_a_node(one_constraint):
+def test_auto_ends_a_team_assignment_at_the_root(one_constraint):
     source, model = random.Random(3), Model()
     model.hideOutput()
     frictions = {pair: source.randint(1, 9) for pair in combinations(range(9), 2)}
@@ -137,7 +137,7 @@ def test_auto_ends_a_team_assignment_without_a_node(one_constraint):
     )
     handle_symmetry(model)
     model.optimize()
-    assert (model.getObjVal(), model.getNTotalNodes()) == (pytest.approx(least), 0)
+    assert (model.getObjVal(), model.getNTotalNodes()) == (pytest.approx(least), 1)
 
 
 def test_a_product_across_two_blocks_is_no_term():

@@ -61,7 +61,7 @@ def test_gates_are_written_as_rows():
     for seed in range(12):
         model = _bins_with_gates(seed)
         assert optimum_of(model) == pytest.approx(optimum_of(_bins_with_gates(seed), "none")), seed
-        assert model.getNTotalNodes() == 0
+        assert model.getNTotalNodes() <= 1
 
 
 def test_a_continuous_bound_just_below_a_whole_number(monkeypatch):

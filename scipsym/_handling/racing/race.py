@@ -64,11 +64,6 @@ class Race:
     def start_run(self) -> None:
         self._pace.reset()
 
-    def pause(self) -> None:
-        """The bound has been kept back, since it would blur SCIP's choice of nodes, and the standings."""
-        if self._exchange.in_tree:
-            self._exchange.pass_bound(self._bound)
-
     def stop(self) -> None:
         self._waiting = []
         for entry in self._entries:
@@ -77,7 +72,7 @@ class Race:
     def is_due(self) -> bool:
         return self._pace.is_due()
 
-    def run(self, heuristic: int) -> bool:
+    def run(self) -> bool:
         """Let the rivals have their turns. Return whether one has found a better solution."""
         exchange, main = self._exchange, self._main
         if not (exchange.in_tree and exchange.model.getDepth() > 0):
@@ -89,12 +84,13 @@ class Race:
         while exchange.may_go_on() and (entry := self._next()):
             start = time.perf_counter()
             try:
-                self._give_turn(entry, heuristic)
+                self._give_turn(entry)
             except Exception as error:  # the solve does not depend on a rival, so it outlives one that fails
                 entry.retire()
                 entry.failure = f"{type(error).__name__}: {error}"
                 warnings.warn(f"scipsym gave up trying {entry.name}: {entry.failure}", stacklevel=1)
             entry.seconds += time.perf_counter() - start
+        # Until then the bound is kept back, since it would blur SCIP's choice of nodes, and the standings.
         if exchange.is_good_enough(self._bound):
             exchange.pass_bound(self._bound)
         return exchange.cutoff() < cutoff
@@ -127,7 +123,7 @@ class Race:
         gap = exchange.primal_bound() - first
         return root - first > _PAYING_CUTS * (gap if gap < math.inf else 0.1 * abs(first) + 1e-3)
 
-    def _give_turn(self, entry: _Entry, heuristic: int) -> None:
+    def _give_turn(self, entry: _Entry) -> None:
         if entry.rival is None:
             setting = self._waiting.pop(0).setting
             entry.rival = self._copier.rival(self._exchange, setting)
@@ -139,7 +135,7 @@ class Race:
             return
         rival, before = entry.rival, entry.record.work
         point = rival.advance()
-        entry.solutions += point is not None and self._exchange.offer(point, heuristic)
+        entry.solutions += point is not None and self._exchange.offer(point)
         entry.record.add(rival.mark)
         entry.nodes = rival.nodes
         self._charge(entry, before)

@@ -5,10 +5,10 @@ from pyscipopt import SCIP_RESULT, Model
 
 from scipsym._common.arrays import Flags, Indices
 from scipsym._common.rows import Rows, make_rows
-from scipsym._handling.paths import PathTracker
-from scipsym._handling.problem import TransformedProblem
-from scipsym._handling.report import Counters
 from scipsym._model.snapshot import Snapshot
+from scipsym._ordering.counters import Counters
+from scipsym._ordering.paths import PathTracker
+from scipsym._ordering.problem import TransformedProblem
 from scipsym._scip.library import scip_pointer
 from scipsym._scip.view import VariableView
 from scipsym.planning._plan import Plan

@@ -6,7 +6,6 @@ The constraint accepts every solution, and leaves before the search, where locks
 """
 
 import ctypes
-import inspect
 from typing import Any
 
 from pyscipopt import SCIP_RESULT, Conshdlr, Model
@@ -19,9 +18,8 @@ from scipsym._scip.registry import LOCKS
 
 class Locks(Conshdlr):
     def include(self, model: Model) -> None:
-        model.includeConshdlr(
-            self, LOCKS, "locks of scipsym", enfopriority=-9_000_000, chckpriority=-9_000_000
-        )
+        # SCIP starts its handlers in the order of their checks, and `_handling` wants to hear of it first.
+        model.includeConshdlr(self, LOCKS, "locks of scipsym", enfopriority=-9_000_000, chckpriority=10**8)
         self._scip = scip_pointer(model)
         self._constraint = ctypes.c_void_p()
         self._pointers: list[int] = []
@@ -35,7 +33,7 @@ class Locks(Conshdlr):
         self._pointers = pointers.tolist()
         constraint = self.model.createCons(self, LOCKS, initial=False, separate=False, propagate=False)
         self._constraint = ctypes.c_void_p(constraint.ptr())
-        inspect.unwrap(Model.addPyCons)(self.model, constraint)  # no edit of the user's
+        self.model.addPyCons(constraint)
 
     def release(self) -> None:
         if self._constraint:

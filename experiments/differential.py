@@ -1,4 +1,4 @@
-"""The differential tests against the setting none, on many more models and other ones than the tests use."""
+"""The differential tests against the setting none or HiGHS, on many more models than the tests use."""
 
 import os
 import subprocess
@@ -40,6 +40,10 @@ SUITES = {
     ),
     "races": ("handling/test_race.py", "test_a_race_finds_the_optimum_of_none"),
     "blocks with products": ("shrinking/test_terms.py", "test_blocks_with_products_find_the_optimum_of_none"),
+    "twins with awkward numbers": (
+        "shrinking/test_twins.py",
+        "test_the_default_finds_the_optimum_of_every_twin",
+    ),
 }
 
 

@@ -27,6 +27,9 @@ MOST_STEPS = 1e11  # in a value of the objective. Its rounding errors are then a
 # A side counts as at most this many of its row's smallest coefficient. Any more may be a big M.
 _LARGEST_SIDE = 10
 _RESERVE = 1.02  # for our own errors, so that a point which just meets the tolerance stays
+# Solvers overlook a cost below 1e-7. Over a domain of this width, that adds up to a share of a step.
+WIDE = 1e3
+_CLEAR_COST = 1e-3
 
 
 def is_whole(values: Reals) -> Flags:
@@ -67,11 +70,25 @@ def satisfies(point: Reals, rows: Rows, tolerance: float) -> bool:
     return bool((np.maximum(rows.lhs - activities, activities - rows.rhs) <= allowed).all())
 
 
+def largest_spread(rows: Rows) -> float:
+    """The largest ratio of two coefficients in one row."""
+    smallest = _smallest_coefficients(rows.starts, rows.coefficients)[owners_of(rows.starts)]
+    return float((np.abs(rows.coefficients) / smallest).max(initial=1))
+
+
 def reaches(bound: float, value: float, tolerance: float) -> bool:
     """Whether a bound on a minimum leaves no room below a value. Both are in steps of the objective."""
     if math.isinf(value):
         return bound >= value
     return bound >= value - min(tolerance, FEASIBILITY) - ROUNDING * min(abs(value), MOST_STEPS)
+
+
+def magnification(costs: Reals, is_wide: Flags) -> float:
+    """A factor for computed costs, under which a solver overlooks none on a variable with a wide domain."""
+    sizes = np.abs(costs)
+    largest = sizes.max(initial=0)
+    smallest = sizes[is_wide & (sizes > ROUNDING * largest)].min(initial=_CLEAR_COST)
+    return float(max(min(_CLEAR_COST / smallest, HUGE / (largest or 1)), 1))
 
 
 class ObjectiveScale(NamedTuple):

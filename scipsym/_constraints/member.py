@@ -10,10 +10,11 @@ from pyscipopt import Variable
 
 from scipsym._common.arrays import Indices, Reals
 from scipsym._constraints.arguments import Frequencies, is_binary, is_integral
-from scipsym.polytopes._batch import TOLERANCE, Batch
+from scipsym.polytopes._batch import Batch
 from scipsym.polytopes._formulation import Formulation
 
 _Result = TypeVar("_Result")
+_LOOSEST = 1e-3  # SCIP allows no larger numerics/feastol, so it takes nothing further off for an integer
 # Gives the same constraint as linear rows, for the bounds that its variables have now.
 Formulate = Callable[[list[Variable]], Formulation]
 
@@ -96,7 +97,7 @@ class Member:
     def snapped(self, values: Reals) -> Reals:
         """The point without the LP's noise on integer variables."""
         nearest = np.rint(values)
-        return np.where(self.integral & (np.abs(values - nearest) <= TOLERANCE), nearest, values)
+        return np.where(self.integral & (np.abs(values - nearest) <= _LOOSEST), nearest, values)
 
     def contains(self, values: Reals) -> bool:
         return self.counted(self.batch.contains, self.snapped(values))

@@ -10,7 +10,7 @@ from scipsym._common.limits import Stopped, limited, seconds_left, working_clock
 from scipsym._handling.exchange import limit_of, megabytes_of
 from scipsym._handling.presolved import presolve_on_trial, presolved_snapshot
 from scipsym._handling.report import Findings
-from scipsym._model.relaxation import has_improving_ray
+from scipsym._model.relaxation import has_improving_ray, numbers_beyond_lp
 from scipsym._model.snapshot import Snapshot, handler_without_constraints, handlers_in_use, take_snapshot
 from scipsym._ordering.builtin import POSTPONED, STRONG_DUAL_REDUCTIONS
 from scipsym._ordering.counters import Counters
@@ -128,7 +128,11 @@ def _detect_and_plan(
     if setting.role == LATE_RIVAL or (may_be_late and _follows_the_paper(model, snapshot, setting)):
         return Findings(Plan(note=fate), replaces_scip=withheld, postponed=setting), None
     findings = _findings(model, snapshot, setting)
-    findings = replace(findings, may_race=_may_race(snapshot, setting), may_be_late=may_be_late)
+    if setting.name in AUTOMATIC and findings.plan.active and (reason := numbers_beyond_lp(model, snapshot)):
+        plan = Plan(note=f"{reason}, so no order is added", shrinking=findings.plan.shrinking)
+        findings = replace(findings, plan=plan)
+    else:
+        findings = replace(findings, may_race=_may_race(snapshot, setting), may_be_late=may_be_late)
     if findings.plan.active and may_be_late and _deserves_trial(model, snapshot, setting):
         findings = _after_trial(model, snapshot, findings, setting)
     plan = findings.plan

@@ -31,6 +31,7 @@ from scipsym.groups._group import SymmetryGroup
 _MEGABYTES = 300.0
 _SLICE = 0.1  # of work, between two reports
 _MOST_ITERATIONS = 50_000
+_LARGE_COEFFICIENT = 1e5
 _SETTINGS = {
     "misc/usesymmetry": 0,  # it is unsound in a solve that is resumed
     "misc/catchctrlc": False,  # the main solve catches it, and SCIP then stops both
@@ -95,6 +96,9 @@ class SubSolver:
         paid = root_work(program.matrix.shape[0], program.size, program.matrix.nnz, light=effort == "light")
         yield Progress(paid)
         with self._model(effort) as model:
+            # SCIP's propagation of equations can take minutes if their coefficients are large.
+            is_small = np.abs(program.matrix.data).max(initial=0) < _LARGE_COEFFICIENT
+            model.setParam("constraints/linear/rangedrowpropagation", bool(is_small))
             variables = add_variables(model, program.lower, program.upper, program.costs, program.integral)
             for indices, coefficients, lhs, rhs in rows_of(program).each():
                 add_linear(model, "", variables[indices], coefficients, lhs, rhs)

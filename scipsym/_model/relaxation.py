@@ -1,4 +1,4 @@
-"""Linear programs under a model's tolerances, and whether its own relaxation is unbounded.
+"""Linear programs under a model's tolerances, and whether SCIP can be trusted with its own relaxation.
 
 At a node with an unbounded LP, SCIP 10.0.2 checks a point far out on the ray. If rounding errors make that
 infeasible, it drops the node, and only the last node decides whether the status is "unbounded". So a solve
@@ -12,6 +12,7 @@ import numpy as np
 from pyscipopt import LP, SCIP_LPPARAM, Model
 
 from scipsym._common.arrays import Flags
+from scipsym._common.numerics import HUGE, ObjectiveScale, largest_spread
 from scipsym._common.rows import Rows
 from scipsym._common.sparse import one_sided, owners_of, select_rows, starts_of
 from scipsym._model.snapshot import Snapshot
@@ -30,6 +31,22 @@ def new_lp(model: Model, iterations: int) -> LP:
     program.setRealParam(SCIP_LPPARAM.FEASTOL, max(primal, _TIGHTEST))
     program.setRealParam(SCIP_LPPARAM.DUALFEASTOL, max(model.getParam("numerics/dualfeastol"), _TIGHTEST))
     return program
+
+
+def numbers_beyond_lp(model: Model, snapshot: Snapshot) -> str:
+    """Which numbers the LP solver cannot resolve, if any.
+
+    It is then luck whether SCIP finds the optimum, and an order would change that luck.
+    """
+    if largest_spread(snapshot.rows) > HUGE:
+        return f"the coefficients of a row differ by a factor over {HUGE:.0e}"
+    widths = snapshot.upper - snapshot.lower
+    # SCIP scales up an objective that has only integers.
+    if not (~snapshot.integral & (widths > 0)).any():
+        return ""
+    scale = ObjectiveScale.of(snapshot.costs, 0.0, snapshot.rows, widths, snapshot.integral)
+    is_overlooked = 1 / scale.steps_per_unit < model.getParam("numerics/dualfeastol")
+    return "a unit of some variable costs less than numerics/dualfeastol" * is_overlooked
 
 
 def has_improving_ray(model: Model, snapshot: Snapshot) -> bool:

@@ -331,3 +331,17 @@ def test_a_cutoff_is_counted_once_in_each_solve():
         model.optimize()
         assert (model.getStatus(), statistics.cutoffs) == ("infeasible", 1)
         model.freeTransform()
+
+
+def test_an_order_is_checked_with_the_integers_rounded():
+    """Under a loose tolerance 0.9995 is 1, so the first place is a tie and the second decides."""
+    model = Model()
+    model.setParam("numerics/feastol", 1e-3)
+    x = model.addMatrixVar((2, 2), vtype="B")
+    scipsym.add_orbisack(model, *x.T)
+    solution = model.createSol()
+    for variable, value in zip(x.ravel(), (1, 0.9995, 0, 1), strict=True):
+        solution[variable] = value
+    assert not model.checkSol(solution, printreason=False, original=True)
+    solution[x[1, 0]] = 1
+    assert model.checkSol(solution, printreason=False, original=True)

@@ -8,9 +8,9 @@ import numpy as np
 from scipy.sparse import csr_array
 
 from scipsym._common.arrays import Flags, Reals
-from scipsym._common.numerics import FEASIBILITY, HUGE, round_down
+from scipsym._common.numerics import FEASIBILITY, HUGE, WIDE, magnification, round_down
 from scipsym._shrinking.flow import Network, pattern_network
-from scipsym._shrinking.program import Program
+from scipsym._shrinking.program import Program, tightened
 from scipsym._shrinking.search import Progress, Solver, Steps, array_work, outcome
 
 _PRICING_NODES = 2000
@@ -35,13 +35,17 @@ class SolverPricer:
         # Otherwise the integer part of a point does not settle what the master sees of it.
         self._can_list = not (linked & ~block.integral & (block.lower < block.upper)).any()
         self._can_list &= bool(np.isfinite([block.lower, block.upper])[:, block.integral].all())
+        box = tightened(block, solver.tolerance)
+        self._is_wide = box.upper - box.lower > WIDE
 
     def cheapest(self, costs: Reals, upper: Reals, below: float) -> Steps[tuple[float, Reals]]:
-        program = replace(self._block, costs=costs, upper=np.minimum(self._block.upper, upper))
+        # The dual price of a unit of output is tiny if outputs are large, even where no cost is.
+        factor = magnification(costs, self._is_wide)
+        program = replace(self._block, costs=factor * costs, upper=np.minimum(self._block.upper, upper))
         bound, points = yield from outcome(
-            self._solver.search(program, "light", nodes=_PRICING_NODES, below=below)
+            self._solver.search(program, "light", nodes=_PRICING_NODES, below=factor * below)
         )
-        return bound, np.reshape(
+        return bound / factor, np.reshape(
             [point for point in points if np.abs(point).max() < HUGE], (-1, program.size)
         )
 

@@ -196,10 +196,26 @@ def test_a_constraint_that_cannot_be_copied_rules_out_a_race():
     assert not _rivals(handling)
 
 
+@pytest.mark.parametrize("is_edited", [False, True])
+def test_no_rival_starts_after_an_edit_that_its_copy_would_lack(is_edited, monkeypatch):
+    """The edit is allowed, as the solve has not used the symmetry. It lowers the optimum."""
+    monkeypatch.setattr(_auto, "doubt_about", lambda _case: "doubt")
+    monkeypatch.setattr(_auto, "_starts_plain", lambda *_: False)
+    model, _, _ = _machines()
+    model.setParams({"misc/usesymmetry": 0, "presolving/maxrounds": 0})
+    handling = _handled(model)
+    model.presolve()
+    if is_edited:
+        model.addVar(ub=1, obj=-500)
+    model.optimize()
+    assert model.getObjVal() == pytest.approx(BEST + 7 - 500 * is_edited)
+    assert bool(_rivals(handling)) != is_edited
+
+
 def test_a_rival_keeps_coefficients_that_the_user_s_tolerances_keep():
     model, _, _ = _machines()
     model.setParams({"numerics/epsilon": 1e-12, "numerics/sumepsilon": 1e-9})
-    model.addCons(model.addVar(ub=100, obj=-100) <= 5e-10 * model.addVar(ub=1e10))
+    model.addCons(0.1 * model.addVar(ub=100, obj=-100) <= 5e-10 * model.addVar(ub=1e9))
     model.setPresolve(SCIP_PARAMSETTING.OFF)
     handling = _handled(model)
     model.optimize()

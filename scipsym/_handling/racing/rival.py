@@ -74,12 +74,16 @@ class Rival:
 
     def presolves_to_an_order(self) -> bool:
         """Or to a result. Otherwise it would only repeat what SCIP does by itself."""
-        self._run(self._own.model.presolve, 1)
+        self._presolve()
         return self._handler.is_ordering or self._own.model.getStage() != SCIP_STAGE.PRESOLVED
 
     def advance(self) -> Reals | None:
         """Solve some more nodes. Return its best point, if that is new and beats the main solve's."""
         model, before = self._own.model, self.mark
+        self._presolve()
+        if (cutoff := self._main.cutoff()) < min(self._limit, self._best) and not self._is_solved:
+            self._limit = cutoff
+            model.setObjlimit(self._main.sense * cutoff)
         self._run(model.optimize, int(min(self._step, self._main.nodes_left())))
         self._main.nodes += model.getNTotalNodes() - self.nodes
         self.nodes, status = model.getNTotalNodes(), model.getStatus()
@@ -97,13 +101,19 @@ class Rival:
         self._best = value
         return values_of(model, api.SCIPgetBestSol(scip_pointer(model)), self._own.variables)
 
+    @property
+    def _is_solved(self) -> bool:
+        return bool(self._own.model.getStage() == SCIP_STAGE.SOLVED)
+
+    def _presolve(self) -> None:
+        """Without the objective limit, whose reductions can hide the symmetry."""
+        if self._own.model.getStage() == SCIP_STAGE.PROBLEM:
+            self._run(self._own.model.presolve, 1)
+
     def _run(self, method: Callable[[], None], nodes: int) -> None:
         model, main = self._own.model, self._main
-        if model.getStage() == SCIP_STAGE.SOLVED:  # by presolving
+        if self._is_solved:  # by presolving
             return
-        if (cutoff := main.cutoff()) < min(self._limit, self._best):
-            self._limit = cutoff
-            model.setObjlimit(main.sense * cutoff)
         main.limit(model, self.nodes + nodes, main.megabytes_left() / 2)
         method()
         if self._handler.failure is not None:

@@ -38,7 +38,6 @@ class Relaxation:
         self.shape = matrix.shape
         self.highs = highspy.Highs()
         self.highs.setOptionValue("output_flag", False)
-        self.highs.setOptionValue("threads", 1)
         self.highs.setOptionValue("solve_relaxation", True)
         with tempfile.TemporaryDirectory() as folder:
             model.writeProblem(f"{folder}/model.mps", verbose=False)

@@ -201,4 +201,4 @@ def test_the_report_says_that_no_order_is_added_to_numbers_beyond_the_lp(cost, b
     handling = handle_symmetry(model)
     model.presolve()
     assert any(factor["methods"] for factor in handling.report().as_dict()["factors"]) == (not reason)
-    assert (f"{reason}, so no order is added" in str(handling.report())) == bool(reason)
+    assert (f"{reason}, so no order is added" in handling.report().details()) == bool(reason)

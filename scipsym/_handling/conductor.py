@@ -18,7 +18,7 @@ from scipsym._ordering.counters import Counters
 from scipsym._ordering.execution import Execution
 from scipsym._scip import api
 from scipsym._scip.calls import CONCURRENT, listen
-from scipsym._scip.cardinality import keep_faulty_rows_out, prepare_for_presolving
+from scipsym._scip.cardinality import replace_cardinalities
 from scipsym._scip.guard import fail, guarded, outlive_interpreter, repeat_interrupt
 from scipsym._scip.library import scip_pointer
 from scipsym._scip.objective import WITHOUT_OBJECTIVE_PROPAGATOR, objective_is_misread
@@ -48,14 +48,6 @@ _WITH_OUR_ROWS = {
 # Once a solve has chosen cuts from single sets, all later ones take them too.
 _AFTER_A_SOLVE_WITHOUT_OUR_ROWS = {"constraints/SOS1/boundcutsfreq": -1}
 _NO_RESTART_IN_TREE = {"estimation/restarts/restartpolicy": "n"}
-# Presolving fails on a cardinality constraint in which two members have become equal, so it must not see our
-# order. Nor can that handler's presolving be left out: it would miss the fixings of the others.
-_WITH_CARDINALITY = {
-    **_NO_RESTART_IN_TREE,
-    "presolving/maxrestarts": 0,
-    f"propagating/{NAME}/maxprerounds": 0,
-}
-_WITHOUT_TWOOPT = {"heuristics/twoopt/freq": -1}  # it crashes on cardinality constraints
 # Without heuristics, SCIP calls feasible models with weighted products infeasible.
 _AS_PLAIN_CONSTRAINTS = {"constraints/pseudoboolean/decomposenormal": True}
 _EDITED = (
@@ -90,8 +82,8 @@ class Conductor(Presol):
         self._locks = GuardedLocks(self)
         self._edits = EditWatch(self._note_edit)
         self._gate = Gate(self._overrides)
-        self._concurrent = self.only_presolving = self._is_edited = self._is_at_root = False
-        self._ran_without_order = self._lacks_markers = False
+        self._concurrent = self.only_presolving = self._is_edited = False
+        self._ran_without_order = self._has_cardinalities = False
         self._notes, self._cut_notes = list[str](), list[str]()
 
     def include(self, model: Model) -> None:
@@ -147,7 +139,7 @@ class Conductor(Presol):
     @guarded()
     def presolinit(self) -> None:
         self.counters, self._notes, self._side_summary = Counters(), [], SideSummary()
-        self._is_edited, self._lacks_markers, self._cut_notes = False, False, []
+        self._is_edited, self._has_cardinalities, self._cut_notes = False, False, []
         self._findings = Findings(Plan(note="the solve was stopped during detection"))
         self._findings, self._snapshot = prepare(self.model, self.setting, self.counters, self._concurrent)
         self._gate.reset(watching=not self.is_baseline and not self._findings.replaces_scip)
@@ -157,9 +149,7 @@ class Conductor(Presol):
             self._edits.start(callbacks=self.setting.stated is None)
         if "pseudoboolean" in (handlers := handlers_in_use(self.model)):
             self._overrides.require(self.model, _AS_PLAIN_CONSTRAINTS)
-        if "cardinality" in handlers:
-            self._overrides.require(self.model, _WITHOUT_TWOOPT)
-            self._lacks_markers = not is_counting(self.model)  # they would multiply the solutions
+        self._has_cardinalities = "cardinality" in handlers and not is_counting(self.model)
         if self._findings.replaces_scip or self._findings.postponed:
             self._overrides.require(self.model, POSTPONED)
         if self._snapshot is not None and (plan := self._findings.plan).shrinking.active:
@@ -167,9 +157,9 @@ class Conductor(Presol):
             self.side.add_searches(self._snapshot, plan.shrinking)
             self._overrides.require(self.model, _AT_EVERY_NODE)
         if self._snapshot is not None and self._findings.plan.active:
-            self._steer(self._findings.plan, self._snapshot)
+            self._steer(self._findings.plan)
 
-    def _steer(self, plan: Plan, snapshot: Snapshot) -> None:
+    def _steer(self, plan: Plan) -> None:
         values: dict[str, Any] = dict(_WITH_OUR_ROWS)
         if self._ran_without_order:
             values |= _AFTER_A_SOLVE_WITHOUT_OUR_ROWS
@@ -181,8 +171,6 @@ class Conductor(Presol):
             values[f"propagating/{NAME}/freq"] = 1
             # A restart would end the method.
             self._overrides.prefer(self.model, _NO_RESTART_IN_TREE)
-        if "cardinality" in snapshot.handlers:
-            values |= _WITH_CARDINALITY
         self._overrides.require(self.model, values)
         for name, frequency in plan.separators.items():
             if self._overrides.prefer(self.model, {f"separating/{name}/freq": frequency}):
@@ -193,16 +181,16 @@ class Conductor(Presol):
     @guarded()
     def presolinitpre(self) -> None:
         repeat_interrupt(self)
-        if self._lacks_markers:
-            self._lacks_markers = False
-            prepare_for_presolving(self.model)
+        if self._has_cardinalities:
+            self._has_cardinalities = False
+            replace_cardinalities(self.model)
         snapshot, self._snapshot = self._snapshot, None
         if snapshot is not None and self._findings.plan.active:
             with self.counters:
                 self.execution = Execution(self.model, snapshot, self._findings.plan, self.counters)
                 self._locks.take(self.execution.view.pointers)
                 # SCIP completes partial solutions next, and they need not be canonical.
-                if not self.partial_solutions and "cardinality" not in snapshot.handlers:
+                if not self.partial_solutions:
                     self.execution.add_rows()
 
     @guarded(SCIP_RESULT.DIDNOTRUN)
@@ -226,13 +214,12 @@ class Conductor(Presol):
         self._findings, snapshot = prepare_again(self.model, self._findings, self.counters)
         if snapshot is not None:
             self._gate.reset(watching=False)
-            self._steer(self._findings.plan, snapshot)
+            self._steer(self._findings.plan)
             with self.counters:
                 self.execution = Execution(self.model, snapshot, self._findings.plan, self.counters)
 
     def start_run(self) -> None:
         """Presolving is over, for the first time or after a restart."""
-        self._is_at_root = True
         if not self.is_baseline and objective_is_misread(self.model):
             self._overrides.require(self.model, WITHOUT_OBJECTIVE_PROPAGATOR)
         self._enter_rivals()
@@ -246,9 +233,6 @@ class Conductor(Presol):
             self._notes += [note] * (note not in self._notes)
 
     def start_node(self) -> None:
-        if self._is_at_root:
-            self._is_at_root = False
-            keep_faulty_rows_out(self.model)
         if self.side:
             self.side.start_node()
 

@@ -260,7 +260,8 @@ def _may_race(snapshot: Snapshot, setting: Setting) -> bool:
 
 
 def _deserves_trial(model: Model, snapshot: Snapshot, setting: Setting) -> bool:
-    return model.getParam("presolving/maxrounds") != 0 and _may_use_copies(snapshot, setting)
+    is_safe = "cardinality" not in snapshot.handlers  # a plain copy would presolve them with SCIP's faults
+    return is_safe and model.getParam("presolving/maxrounds") != 0 and _may_use_copies(snapshot, setting)
 
 
 def _after_trial(model: Model, snapshot: Snapshot, findings: Findings, setting: Setting) -> Findings:

@@ -7,7 +7,7 @@ from pyscipopt import Model
 
 from scipsym._common.arrays import Indices
 from scipsym._scip import api
-from scipsym._scip.adding import add_variables
+from scipsym._scip.adding import add_linear, add_variables
 from scipsym._scip.bulk import read_each
 from scipsym._scip.copies import hash_map
 from scipsym._scip.library import pointer_array, scip_pointer
@@ -15,54 +15,50 @@ from scipsym._scip.original import original_constraints, original_variables
 
 _FLAGS = (True,) * 5 + (False,) * 5
 _PERMUTATIONS = 0
+_LARGEST_BIG_M = 1e4  # times the tolerance for integers, it is still far from 1
 
 
-def keep_faulty_rows_out(model: Model) -> None:
-    """Keep the constraints with a member that can be negative out of the LP. Call it at the root node.
+def replace_cardinalities(model: Model) -> None:
+    """Write each as a row over its markers, which switch the members on. Call it as presolving starts.
 
-    Unless all members or none can be negative, SCIP 10.0.2 fills their row from memory that it has not set.
-    Any fixing can bring that about.
-    """
-    scip = scip_pointer(model)
-    if not (handler := api.SCIPfindConshdlr(scip, b"cardinality")):
-        return
-
-    def has_negative_member(constraint: int) -> bool:
-        count = api.SCIPgetNVarsCardinality(scip, constraint)
-        members = pointer_array(api.SCIPgetVarsCardinality(scip, constraint), count)
-        return bool((read_each(api.SCIPvarGetLbLocal, members) < 0).any())
-
-    constraints = pointer_array(api.SCIPconshdlrGetConss(handler), api.SCIPconshdlrGetNConss(handler))
-    for constraint in filter(has_negative_member, constraints.tolist()):
-        api.SCIPsetConsInitial(scip, constraint, False)
-        api.SCIPsetConsSeparated(scip, constraint, False)
-
-
-def prepare_for_presolving(model: Model) -> None:
-    """Give each binary member a marker of its own, and keep all members apart. Call it as presolving starts.
-
-    SCIP 10.0.2 counts a member that marks itself twice, and fails if it has replaced one member by another.
+    SCIP 10.0.2's own handler counts a binary twice, fails once presolving has aggregated a member, and fills
+    its row from memory that it has not set.
     """
     scip = scip_pointer(model)
     variables, constraints = original_variables(scip), original_constraints(scip)
     is_cardinality = read_each(api.SCIPconsGetHdlr, constraints) == api.SCIPfindConshdlr(scip, b"cardinality")
-    constraints = constraints[is_cardinality & (read_each(api.SCIPconsIsChecked, constraints) != 0)]
-    transformed, old, new = read_each(api.SCIPvarGetTransVar, variables), ctypes.c_void_p(), ctypes.c_void_p()
-    for number, (constraint, pairs) in enumerate(marked_members(model, variables, constraints).items()):
-        members, markers = transformed[pairs[:, 0]], transformed[pairs[:, 1]]
-        for variable in np.append(members, markers).tolist():
-            api.SCIPmarkDoNotAggrVar(scip, variable)
-        if not (is_own := members == markers).any():
-            continue
-        name, zeros = f"scipsym_cardinality_{number}", np.zeros(is_own.sum())
-        markers[is_own] = add_variables(model, zeros, zeros + 1, zeros, zeros == 0, f"{name}_")
-        most, weights = api.SCIPgetCardvalCardinality(scip, constraint), np.arange(float(len(members)))
-        content = len(members), members.ctypes.data, most, markers.ctypes.data, weights.ctypes.data
-        api.SCIPcreateConsBasicCardinality(scip, ctypes.byref(new), name.encode(), *content)
-        api.SCIPaddCons(scip, new)
-        api.SCIPreleaseCons(scip, ctypes.byref(new))
+    known = marked_members(model, variables, constraints := constraints[is_cardinality])
+    transformed, old = read_each(api.SCIPvarGetTransVar, variables), ctypes.c_void_p()
+    for number, constraint in enumerate(constraints.tolist()):
         api.SCIPgetTransformedCons(scip, constraint, ctypes.byref(old))
+        name, count = f"scipsym_cardinality_{number}", api.SCIPgetNVarsCardinality(scip, constraint)
+        if constraint in known:
+            members, markers = transformed[known[constraint].T.copy()]
+        else:
+            members, zeros = pointer_array(api.SCIPgetVarsCardinality(scip, old), count), np.zeros(count)
+            markers = add_variables(model, zeros, zeros + 1, zeros, zeros == 0, f"{name}_")
+        most = api.SCIPgetCardvalCardinality(scip, constraint)
+        add_linear(model, name, markers, np.ones(count), -np.inf, most)
+        for place in np.flatnonzero(members != markers).tolist():
+            _switch_on(model, f"{name}_{place}", np.array([members[place], markers[place]]))
         api.SCIPdelCons(scip, old)
+
+
+def _switch_on(model: Model, name: str, pair: Indices) -> None:
+    """A member is 0 unless its marker is 1. For most members a row says so only up to a tolerance."""
+    member, scip, made = int(pair[0]), scip_pointer(model), ctypes.c_void_p()
+    for sign, reach in (1.0, api.SCIPvarGetUbLocal(member)), (-1.0, -api.SCIPvarGetLbLocal(member)):
+        if 0 < reach <= _LARGEST_BIG_M:
+            add_linear(model, f"{name}_row{sign:+g}", pair, np.array([sign, -reach]), -np.inf, 0)
+        if reach > _LARGEST_BIG_M or (reach > 0 and not api.SCIPvarIsIntegral(member)):
+            sides = np.array([api.UPPER_BOUND if sign > 0 else api.LOWER_BOUND, api.LOWER_BOUND], np.int32)
+            bounds = np.array([0.0, 1.0])
+            literals = 2, pair.ctypes.data, sides.ctypes.data, bounds.ctypes.data
+            api.SCIPcreateConsBasicBounddisjunction(
+                scip, ctypes.byref(made), f"{name}{sign:+g}".encode(), *literals
+            )
+            api.SCIPaddCons(scip, made)
+            api.SCIPreleaseCons(scip, ctypes.byref(made))
 
 
 def marked_members(model: Model, variables: Indices, constraints: Indices) -> dict[int, Indices]:

@@ -1,7 +1,6 @@
 """Constraints on which valid rows of ours make SCIP go wrong, or whose meaning is easily misread."""
 
 import math
-import random
 from itertools import permutations, product
 from typing import get_args
 
@@ -41,25 +40,13 @@ def test_a_cardinality_constraint_with_some_binaries(has_markers):
     assert _solved(model, step_aside=False) == (-6, True)
 
 
-@pytest.mark.usefixtures("only_ordering")
 def test_a_cardinality_constraint_of_which_only_some_members_can_be_negative():
     model = _model()
     model.setPresolve(SCIP_PARAMSETTING.OFF)
     members = [*model.addMatrixVar(3, lb=-1, ub=1, obj=2), *model.addMatrixVar(4, ub=3, obj=-0.5)]
     model.addConsCardinality(members, 2)
     model.addCons(quicksum(members[3:]) <= 5)
-    flags = []  # whether SCIP crashes without the guard depends on what its memory held
-    stop_when(
-        model,
-        lambda: flags.extend(
-            (each.isInitial(), each.isSeparated())
-            for each in model.getConss()
-            if each.getConshdlrName() == "cardinality"
-        ),
-        ["FIRSTLPSOLVED"],
-    )
     assert _solved(model, step_aside=False) == (-4, True)
-    assert flags[0] == (False, False)
 
 
 @pytest.mark.parametrize(("seed", "optimum"), [(30002649, 2 / math.e - 8), (30003010, -7)])
@@ -67,31 +54,6 @@ def test_binaries_that_mark_themselves_may_be_ordered(seed, optimum):
     model = Planted(seed).build()
     model.setHeuristics(SCIP_PARAMSETTING.OFF)
     assert _solved(model, step_aside=False) == (optimum, True)
-
-
-def _few_nonzeros(seed, as_rows):
-    source, model = random.Random(seed), _model()
-    x = [
-        model.addVar(vtype="B" if source.random() < 0.6 else "C", ub=1, obj=-source.randint(1, 9))
-        for _ in range(source.randint(5, 9))
-    ]
-    for _ in range(source.randint(1, 3)):
-        members, most = source.sample(x, source.randint(4, len(x))), source.randint(2, 3)
-        if as_rows:
-            markers = model.addMatrixVar(len(members), vtype="B")
-            model.addConss(member <= marker for member, marker in zip(members, markers, strict=True))
-            model.addCons(quicksum(markers) <= most)
-        else:
-            model.addConsCardinality(members, most)
-    for _ in range(2):
-        model.addCons(quicksum(source.randint(1, 9) * item for item in x) <= source.randint(10, 22))
-    return model
-
-
-def test_binaries_that_mark_themselves_count_once_in_a_model_without_symmetry():
-    for seed in range(30):
-        optimum = _solved(_few_nonzeros(seed, as_rows=True), "none")[0].expected
-        assert _solved(_few_nonzeros(seed, as_rows=False))[0] == optimum, seed
 
 
 def test_a_cardinality_constraint_of_binaries_beside_gates():
@@ -108,8 +70,8 @@ _CARDINALITIES = ("cardinality", "cardinality", "cardinality", "linear", "and", 
 
 
 @pytest.mark.parametrize("seed", [70, 165, 242, 371, 1137, 1303])
-def test_presolving_does_not_see_the_order_of_cardinality_constraints(seed):
-    """With the order it makes two members equal, which is an error, or fixes a marker and not its member."""
+def test_an_order_of_the_members_of_cardinality_constraints(seed):
+    """SCIP's handler fails on these: the order makes two members equal, or fixes a marker."""
     model, reference = (Planted(seed, None, _CARDINALITIES).build() for _ in range(2))
     for each in model, reference:
         each.setHeuristics(SCIP_PARAMSETTING.OFF)

@@ -26,7 +26,7 @@ ALLOWED = {
     "_shrinking": "_model groups planning",
     "_wording": "groups planning",
     "_enumeration": "_model _scip detection groups",
-    "_constraints": "_scip networks polytopes",
+    "_constraints": "_scip groups networks polytopes",
     "_ordering": "_model _scip groups planning polytopes",
     "_handling": "_model _ordering _scip _shrinking _wording detection groups planning polytopes",
     "adapters": "_handling _scip planning",

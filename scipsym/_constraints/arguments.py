@@ -65,19 +65,24 @@ def binary_array(model: Model, value: Any, name: str, ndim: int) -> Variables:
     """As ``variable_array``, for binary variables. Integer variables with bounds within 0 and 1 count."""
     array = variable_array(model, value, name, ndim)
     for place, variable in np.ndenumerate(array):
-        if not is_binary(variable):
-            raise ValueError(
-                f"{name}{''.join(f'[{k}]' for k in place)} must be binary, but {variable.name!r} is "
-                f"{variable.vtype().lower()} with bounds {variable.getLbOriginal():g} and "
-                f"{variable.getUbOriginal():g}"
-            )
+        _require_binary(variable, name + "".join(f"[{k}]" for k in place))
     return array
 
 
-def moved_only(variables: Variables, images: Indices) -> tuple[Variables, Indices]:
-    """Leave out the points that every row of ``images`` fixes. They always tie, and so stay unlocked."""
+def moved_binaries(variables: Variables, name: str, images: Indices) -> tuple[Variables, Indices]:
+    """Leave out the points that every row of ``images`` fixes. They always tie, and so may have any type."""
     moved = np.flatnonzero((images != np.arange(len(variables))).any(axis=0))
+    for k in moved.tolist():
+        _require_binary(variables[k], f"{name}[{k}] is moved, so it")
     return variables[moved], np.searchsorted(moved, images[:, moved])
+
+
+def _require_binary(variable: Variable, place: str) -> None:
+    if not is_binary(variable):
+        raise ValueError(
+            f"{place} must be binary, but {variable.name!r} is {variable.vtype().lower()} with bounds "
+            f"{variable.getLbOriginal():g} and {variable.getUbOriginal():g}"
+        )
 
 
 def is_integral(variable: Variable) -> bool:

@@ -7,13 +7,15 @@ import numpy as np
 from numpy.typing import ArrayLike
 from pyscipopt import Model
 
-from scipsym._constraints.arguments import Frequencies, binary_array, moved_only
+from scipsym._constraints.arguments import Frequencies, binary_array, moved_binaries, variable_array
 from scipsym._constraints.docstrings import documented
 from scipsym._constraints.extended import add_formulation, add_unit_sums
 from scipsym._constraints.handler import add_batch
 from scipsym._constraints.member import ConstraintStatistics
+from scipsym.groups._arguments import permutation_array
+from scipsym.groups._permutation import Permutation
 from scipsym.polytopes import orbisack, symresack
-from scipsym.polytopes._checks import permutation_array, require_choice
+from scipsym.polytopes._checks import require_choice
 from scipsym.polytopes.orbisack._facets import DEFAULT_MAX_COEFFICIENT, Orbisack, allowed_doublings
 from scipsym.polytopes.orbitope._batch import KINDS
 from scipsym.polytopes.symresack._single import cycles_of, make_symresack
@@ -65,7 +67,7 @@ def add_orbisack(
 def add_symresack(
     model: Model,
     x: Any,
-    permutation: ArrayLike,
+    permutation: Permutation | ArrayLike,
     *,
     kind: str = "full",
     formulation: str = "handler",
@@ -80,9 +82,9 @@ def add_symresack(
     ----------
     {model}
     x
-        A vector of binary variables. Entry 0 is the most significant.
+        A vector of variables, binary where they are moved. Entry 0 is the most significant.
     permutation
-        The image of each of ``0, ..., len(x) - 1``.
+        The image of each of ``0, ..., len(x) - 1``, or a generator from ``detect`` with ``model.getVars()``.
     kind
         ``"packing"`` or ``"partitioning"`` also requires at most or exactly one 1 in each cycle of more than
         one point, which allows stronger cuts and fixings.
@@ -92,12 +94,12 @@ def add_symresack(
 
     {statistics}
     """
-    variables = binary_array(model, x, "x", 1)
+    variables = variable_array(model, x, "x", 1)
     images = permutation_array(permutation, "permutation", len(variables))
     require_choice(kind, "kind", KINDS)
     require_choice(formulation, "formulation", _FORMULATIONS)
     frequencies = Frequencies(separation_frequency, propagation_frequency)
-    variables, (images,) = moved_only(variables, images[None])
+    variables, (images,) = moved_binaries(variables, "x", images[None])
     points = np.arange(len(images))
     if not len(points):
         return ConstraintStatistics()

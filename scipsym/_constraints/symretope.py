@@ -5,7 +5,7 @@ from typing import Any
 
 from pyscipopt import Model
 
-from scipsym._constraints.arguments import Frequencies, binary_array, moved_only
+from scipsym._constraints.arguments import Frequencies, moved_binaries, variable_array
 from scipsym._constraints.docstrings import documented
 from scipsym._constraints.extended import add_formulation
 from scipsym._constraints.handler import add_batch
@@ -32,10 +32,10 @@ def add_symretope(
     ----------
     {model}
     x
-        A vector of binary variables. Entry 0 is the most significant.
+        A vector of variables, binary where they are moved. Entry 0 is the most significant.
     generators
         Permutations that generate the group, each as the images of ``0, ..., len(x) - 1``. The generators of
-        a group from ``detect`` will do, if ``x`` lists the variables in that group's order.
+        a group from ``detect`` will do, if ``x`` is ``model.getVars()``.
     formulation
         ``"handler"``, or linear rows: ``"extended"`` describes the convex hull, and ``"fundamental"`` is the
         fundamental-domain inequality of every group element. Those two suit small or recognised groups.
@@ -65,11 +65,11 @@ def add_symretope(
     for a fundamental inequality whose coefficients sum to over 2^18 (any 17 moved points keep to that), and
     for a factor outside the first two cases whose moved points times longest orbit exceed 50 million.
     """
-    variables = binary_array(model, x, "x", 1)
+    variables = variable_array(model, x, "x", 1)
     images = generator_array(generators, len(variables))
     require_choice(formulation, "formulation", ("handler", "extended", "fundamental"))
     frequencies = Frequencies(separation_frequency, propagation_frequency)
-    variables, images = moved_only(variables, images)
+    variables, images = moved_binaries(variables, "x", images)
     if not len(variables):
         return ConstraintStatistics()
     if formulation == "handler":

@@ -25,6 +25,10 @@ def read_graph(path: FilePath) -> Graph:
         nodes, pairs = read_positions(banner) if (banner := BANNER.match(lines.text)) else _read_dimacs(lines)
     except LineError as error:
         raise refusal(path, error.cause, error.number) from None
+    return simple_graph(nodes, pairs)
+
+
+def simple_graph(nodes: int, pairs: list[Edge]) -> Graph:
     return Graph(nodes, sorted({(min(pair), max(pair)) for pair in pairs if pair[0] != pair[1]}))
 
 

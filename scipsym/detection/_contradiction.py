@@ -1,8 +1,8 @@
-"""What tells two columns of a matrix apart, in the user's own names.
+"""Why a permutation of some variables is no symmetry, in the user's own names.
 
-Each variable and row gets two colours: what it sees of the matrix before the columns are swapped, and after.
-A symmetry would give each one an image whose second colour is its first. Colours spread from the matrix one
-step at a time, so the first that has no partner is the nearest cause.
+Each variable and row gets two colours: what it sees of those variables before they are permuted, and after.
+A symmetry would give each one an image whose second colour is its first. Colours spread from those variables
+one step at a time, so the first that has no partner is the nearest cause.
 """
 
 from collections import Counter
@@ -16,6 +16,8 @@ from scipsym._model.constraints import constraint_name
 from scipsym._model.snapshot import Snapshot
 from scipsym.detection._formulation import plain_formulation
 from scipsym.detection._terms import OWN_ROLE
+from scipsym.groups._columns import swap_of
+from scipsym.groups._permutation import Permutation
 
 _ROUNDS = 50
 _NAMES_SHOWN = 4
@@ -24,10 +26,16 @@ _NAMES_SHOWN = 4
 def contradiction(snapshot: Snapshot, matrix: Indices, sense: int) -> str:
     witness = _Witness(snapshot, sense)
     for column in range(1, matrix.shape[1]):
-        if cause := witness.against(matrix, column):
+        if cause := witness.against(matrix, swap_of(matrix[:, 0], matrix[:, column])):
             first, other = (name_of(snapshot.names, k) for k in matrix[0, [0, column]].tolist())
             return f"if the columns of {first} and {other} are swapped, {cause}"
     return "no single constraint tells them apart, but no symmetry of the whole model swaps them"
+
+
+def why_no_symmetry(snapshot: Snapshot, permutation: Permutation, sense: int) -> str:
+    """For a permutation of all variables that has failed the exact test."""
+    cause = _Witness(snapshot, sense).against(np.arange(len(snapshot.lower)), permutation)
+    return cause or "it does not map the constraints onto each other"
 
 
 def _unmatched(before: Indices, after: Indices) -> Indices:
@@ -46,10 +54,11 @@ class _Witness:
         self._owners, self._labels = owners_of(rows.starts), hash_of(rows.coefficients)
         self._shapes = hash_of(*self._formulation.heads)[self._distinct] + sums_of(rows.starts, self._labels)
 
-    def against(self, matrix: Indices, column: int) -> str:
+    def against(self, variables: Indices, permutation: Permutation) -> str:
+        """The permutation says where ``variables`` go. The others may follow in any way."""
         colours = np.zeros((2, self._formulation.size + self._formulation.terms), np.int64)
-        colours[:, matrix] = hash_of(matrix.ravel()).reshape(matrix.shape)
-        colours[1, matrix[:, [0, column]]] = colours[0, matrix[:, [column, 0]]]
+        colours[:, variables.ravel()] = hash_of(variables.ravel())
+        colours[1, permutation.images] = colours[0, permutation.support]
         stated, rows = colours[0] != 0, self._rows
         for _ in range(_ROUNDS):
             if cause := self._among_variables(colours):

@@ -23,7 +23,7 @@ from scipsym.groups._group import Factor, Layer, SymmetryGroup, factors_of
 
 
 class ContradictionError(ValueError):
-    """The model tells apart columns that were stated to be interchangeable."""
+    """The model contradicts a symmetry that the user has declared."""
 
 
 class _UnverifiedError(Exception):

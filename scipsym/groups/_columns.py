@@ -93,13 +93,13 @@ def disjoint_conjugates(matrix: Indices, generators: Indices) -> list[Indices]:
 
 def _accidental(matrix: Indices, generators: Indices) -> bool:
     """Large groups hold small symmetric groups by accident. These clash with some of their conjugates."""
-    identity, walker = _identity_of(matrix), matrix
+    identity, walker = identity_of(matrix), matrix
     taken = np.zeros(generators.shape[1], bool)
     taken[matrix] = True
     for step in [*range(len(generators)), *random.Random(0).choices(range(len(generators)), k=_WALK)]:
         checkpoint()
         walker = generators[step, walker]
-        overlaps = taken[walker].any() and _identity_of(walker) != identity
+        overlaps = taken[walker].any() and identity_of(walker) != identity
         if overlaps and (matrix.shape[1] == 2 or not _commute(matrix, walker)):
             return True
     return False
@@ -116,12 +116,12 @@ def column_symmetries(seeds: list[Indices], generators: Indices) -> list[Indices
     found: dict[bytes, Indices] = {}
     for seed in seeds:
         matrix = widened(seed, generators)
-        if _identity_of(matrix) not in found and not _accidental(matrix, generators):
-            found.update((_identity_of(image), image) for image in disjoint_conjugates(matrix, generators))
+        if identity_of(matrix) not in found and not _accidental(matrix, generators):
+            found.update((identity_of(image), image) for image in disjoint_conjugates(matrix, generators))
     return list(found.values())
 
 
-def _identity_of(matrix: Indices) -> bytes:
+def identity_of(matrix: Indices) -> bytes:
     """Two columns are known by their rows, and more by the sets of points in their columns."""
     lines = np.sort(matrix if matrix.shape[1] == 2 else matrix.T, axis=1)
     return np.append(lines[np.argsort(lines[:, 0])], matrix.shape).tobytes()

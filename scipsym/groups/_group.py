@@ -4,6 +4,7 @@ import math
 from collections.abc import Callable, Iterable, Sequence
 from dataclasses import dataclass, field
 from functools import cached_property
+from typing import Any
 
 import numpy as np
 
@@ -110,6 +111,11 @@ class Factor:
             for layer in self._layers
             for generator in (layer.permutations if layer.matrix is None else adjacent_swaps(layer.matrix))
         ]
+
+    @property
+    def _on_points(self) -> tuple[list[Permutation], int]:
+        """Its generators as plain permutations, and how many of their points stand for each variable."""
+        return self.generators, 1
 
     @cached_property
     def description(self) -> str:
@@ -227,3 +233,18 @@ class SymmetryGroup:
     def orbits(self) -> list[Indices]:
         """The sets of two or more variable indices that the group maps onto each other."""
         return sorted((orbit for factor in self._factors for orbit in factor.orbits()), key=lambda o: o[0])
+
+    def to_sympy(self) -> Any:
+        """The group as a ``sympy.combinatorics.PermutationGroup``, for membership, stabilisers and products.
+
+        It needs ``scipsym[sympy]``. Point ``k`` is variable ``k``. If the group was detected with reflections
+        and is not trivial, the point ``len(names) + k`` is the mirror image of that variable.
+        """
+        try:
+            from sympy import combinatorics
+        except ImportError:
+            raise ImportError("to_sympy needs SymPy: pip install 'scipsym[sympy]'") from None
+        parts = [factor._on_points for factor in self._factors]
+        size = len(self.names) * max((copies for _, copies in parts), default=1)
+        images = [generator.dense(size).tolist() for generators, _ in parts for generator in generators]
+        return combinatorics.PermutationGroup([*map(combinatorics.Permutation, images or [[*range(size)]])])

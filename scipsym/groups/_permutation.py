@@ -9,10 +9,28 @@ from scipsym._common.arrays import Indices
 
 @dataclass(frozen=True, eq=False)
 class Permutation:
-    """Sends ``support[k]`` to ``images[k]`` and fixes every other point. ``support`` is increasing."""
+    """Sends ``support[k]`` to ``images[k]`` and fixes every other point. ``support`` is increasing.
+
+    Two are equal if they move the same points in the same way, and they can be members of a set.
+    """
 
     support: Indices
     images: Indices
+
+    def __eq__(self, other: object) -> bool:
+        return self._value() == other._value() if isinstance(other, Permutation) else NotImplemented
+
+    def __hash__(self) -> int:
+        return hash(self._value())
+
+    def _value(self) -> tuple[object, ...]:
+        moves = np.column_stack([self.support, self.images]).astype(np.int64)
+        moves = moves[moves[:, 0] != moves[:, 1]]
+        return moves[np.argsort(moves[:, 0])].tobytes(), self._reflections()
+
+    def _reflections(self) -> frozenset[tuple[int, int, float]]:
+        """The index, sign and offset of each variable that is mirrored or shifted."""
+        return frozenset()
 
     def dense(self, size: int) -> Indices:
         """The image of each of the points ``0, ..., size - 1``."""

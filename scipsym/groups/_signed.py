@@ -17,6 +17,10 @@ class SignedPermutation(Permutation):
     signs: Indices
     offsets: Reals
 
+    def _reflections(self) -> frozenset[tuple[int, int, float]]:
+        moves = zip(self.support.tolist(), self.signs.tolist(), self.offsets.tolist(), strict=True)
+        return frozenset(move for move in moves if move[1:] != (1, 0))
+
 
 class SignedFactor(Factor):
     """A factor on literals, seen from the variables."""
@@ -40,6 +44,10 @@ class SignedFactor(Factor):
             offsets = self._centres[images] - signs * self._centres[support]
             generators.append(SignedPermutation(support, images, signs, offsets))
         return generators
+
+    @property
+    def _on_points(self) -> tuple[list[Permutation], int]:
+        return self.literals.generators, 2
 
     @cached_property
     def mirrored(self) -> Indices:

@@ -17,6 +17,8 @@ from scipsym._common.limits import checkpoint
 Elements = NDArray[np.int32]
 
 _RANDOM_GENERATORS = 14
+# A proper subgroup holds at most half of the elements. The rounds differ from those that make a stabiliser.
+_WITNESSES, _WITNESS_ROUNDS = 30, 25
 _ENTRIES_PER_POLL = 1_000_000  # about a millisecond
 
 
@@ -160,3 +162,25 @@ class Subgroup:
         # Generators that were drawn at random need little further mixing.
         elements = random_elements(self.generators, self._width, 1 if self._mixed else 20)
         return Subgroup(_schreier_generators(elements, transversal, point), mixed=True, width=self._width)
+
+
+def order_of(generators: Elements) -> int:
+    """The order of a group that is not trivial, by the randomised algorithm of Schreier and Sims.
+
+    The product of the orbits' lengths along a chain of stabilisers is never too large. It is accepted once
+    the chain holds the generators and some further random elements, and otherwise the chain is made wider.
+    """
+    width = _RANDOM_GENERATORS
+    while True:
+        group, order = Subgroup(generators, width=width), 1
+        witnesses = np.vstack([generators, random_elements(generators, _WITNESSES, _WITNESS_ROUNDS)])
+        while not group.trivial:
+            point = int(group.labels[group.labels != np.arange(len(group.labels))].min())
+            if (group.labels[witnesses[:, point]] != point).any():
+                break
+            transversal = group.transversal(point)
+            witnesses = _schreier_generators(witnesses, transversal, point)
+            group, order = group.stabiliser(point, transversal), order * len(transversal)
+        if not len(witnesses):
+            return order
+        width *= 2

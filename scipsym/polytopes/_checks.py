@@ -7,7 +7,7 @@ from typing import Any
 import numpy as np
 from numpy.typing import ArrayLike
 
-from scipsym._common.arrays import Indices, Reals
+from scipsym._common.arrays import Reals
 
 
 def require_choice(value: Any, name: str, choices: Collection[str]) -> None:
@@ -42,21 +42,3 @@ def real_array(value: ArrayLike, name: str, ndim: int) -> Reals:
     if not np.isfinite(array).all():
         raise ValueError(f"{name} must hold finite numbers")
     return array
-
-
-def permutation_array(value: Any, name: str, size: int | None = None) -> Indices:
-    """The images of ``0, ..., size - 1``, each of which must occur once."""
-    try:
-        array = np.asarray(value)
-    except ValueError:
-        raise ValueError(f"{name} must be a flat list of integers") from None
-    if array.ndim != 1 or (array.size and array.dtype.kind not in "iu"):
-        raise TypeError(f"{name} must be a flat list of integers")
-    if size is not None and len(array) != size:
-        raise ValueError(f"{name} must have {size} entries, one per variable, not {len(array)}")
-    images = array.astype(np.int64)
-    seen = np.zeros(len(images), dtype=np.bool_)
-    seen[images[(images >= 0) & (images < len(images))]] = True
-    if not seen.all():
-        raise ValueError(f"{name} is no permutation of 0, ..., {len(images) - 1}: it lacks {seen.argmin()}")
-    return images

@@ -1,20 +1,37 @@
 """Graph colouring and balanced partitioning."""
 
 import heapq
+import os
 from itertools import count
+from typing import TYPE_CHECKING
 
 import numpy as np
 from pyscipopt import quicksum
 
-from scipsym._files.graph_files import Graph, read_graph
+from scipsym._files.graph_files import Graph, read_graph, simple_graph
 from scipsym._files.lines import FilePath
 from scipsym._model.new import quiet_model
 from scipsym.problems._building import Problem, add_assignment, check_integer, check_size
 from scipsym.problems._styles import Writer, check_draft
 
+if TYPE_CHECKING:
+    import networkx
 
-def check_coloring(path: FilePath, colours: int | None = None) -> tuple[Graph, int]:
-    graph = read_graph(path)
+
+def _graph_of(source: "FilePath | networkx.Graph") -> Graph:
+    """The nodes of a networkx graph are numbered in its own order. As from a file, the graph is simple."""
+    if isinstance(source, str | os.PathLike):
+        return read_graph(source)
+    if not (callable(getattr(source, "nodes", None)) and callable(getattr(source, "edges", None))):
+        raise TypeError(f"expected the path of a graph file or a networkx graph, not {type(source).__name__}")
+    number = {label: k for k, label in enumerate(source.nodes())}
+    if not number:
+        raise ValueError("the graph has no nodes")
+    return simple_graph(len(number), [(number[first], number[second]) for first, second in source.edges()])
+
+
+def check_coloring(path: "FilePath | networkx.Graph", colours: int | None = None) -> tuple[Graph, int]:
+    graph = _graph_of(path)
     if colours is None:
         _check_coloring_size(graph, 2 if graph.edges else 1)
         colours = _dsatur_colours(graph)
@@ -33,8 +50,8 @@ def _check_coloring_size(graph: Graph, colours: int) -> None:
     )
 
 
-def coloring(path: FilePath, colours: int | None = None) -> Problem:
-    """Colour the graph in a DIMACS or Matrix Market file with the fewest colours.
+def coloring(path: "FilePath | networkx.Graph", colours: int | None = None) -> Problem:
+    """Colour a networkx graph, or the graph in a DIMACS or Matrix Market file, with the fewest colours.
 
     The model has a binary per node and colour, and one per colour that says whether it is used.
     ``colours`` is the number on offer: by default, as many as the DSATUR heuristic needs.
@@ -42,7 +59,7 @@ def coloring(path: FilePath, colours: int | None = None) -> Problem:
     Returns
     -------
     model, matrix
-        The matrix is nodes by colours.
+        The matrix is nodes by colours. Row i belongs to ``list(graph)[i]`` of a networkx graph.
     """
     graph, colours = check_coloring(path, colours)
     model = quiet_model("coloring")
@@ -80,8 +97,8 @@ def _dsatur_colours(graph: Graph) -> int:
     return colours
 
 
-def check_partition(path: FilePath, parts: int) -> Graph:
-    graph = read_graph(path)
+def check_partition(path: "FilePath | networkx.Graph", parts: int) -> Graph:
+    graph = _graph_of(path)
     check_integer("parts", parts, 1, graph.nodes)
     nodes, edges = graph.nodes + -graph.nodes % parts, len(graph.edges)
     check_size(
@@ -92,8 +109,8 @@ def check_partition(path: FilePath, parts: int) -> Graph:
     return Graph(nodes, graph.edges)
 
 
-def partition(path: FilePath, parts: int) -> Problem:
-    """Split the graph in a Matrix Market or DIMACS file into equal parts, cutting the fewest edges.
+def partition(path: "FilePath | networkx.Graph", parts: int) -> Problem:
+    """Split a networkx graph, or one in a Matrix Market or DIMACS file, into equal parts with the least cut.
 
     If ``parts`` does not divide the number of nodes, isolated nodes are added until it does, as in Hojny,
     Pfetsch and Schmitt, "Extended formulations for column constrained orbitopes". They print no model. Ours
@@ -102,7 +119,8 @@ def partition(path: FilePath, parts: int) -> Problem:
     Returns
     -------
     model, matrix
-        The matrix is nodes by parts, with the added nodes last.
+        The matrix is nodes by parts, with the added nodes last. Row i belongs to ``list(graph)[i]`` of a
+        networkx graph.
     """
     graph = check_partition(path, parts)
     model = quiet_model("partition")

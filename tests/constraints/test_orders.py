@@ -219,3 +219,28 @@ def test_a_matrix_may_be_a_dict(columns):
     model.optimize()
     first = 0 if 0 in columns else "Mon"
     assert {key for key in x if model.getVal(x[key]) > 0.5} == {(0, first), (1, columns[1])}
+
+
+@pytest.mark.parametrize("formulation", ["handler", "extended"])
+@pytest.mark.parametrize("whole_group", [False, True])
+def test_detected_generators_go_straight_in(formulation, whole_group):
+    """SCIP lists the binaries first, though they are made last."""
+    model = Model()
+    model.hideOutput()
+    level, count = model.addVar("level", obj=1), model.addVar("count", "I", obj=2)
+    x = [model.addVar(f"x{k}", "B") for k in range(5)]
+    model.addConss(x[k] + x[k - 1] >= 1 for k in range(5))
+    model.addCons(quicksum(x) <= level + 3 * count)
+    generators = scipsym.detect(model).generators
+    if whole_group:
+        scipsym.add_symretope(model, model.getVars(), generators, formulation=formulation)
+    for generator in [] if whole_group else generators:
+        scipsym.add_symresack(model, model.getVars(), generator, formulation=formulation)
+    model.optimize()
+    point = [round(model.getVal(variable)) for variable in x]
+    assert model.getObjVal() == pytest.approx(2)
+    assert all(point >= [point[k] for k in np.argsort(g.dense(5))] for g in generators)
+    assert not whole_group or point == [1, 1, 0, 1, 0]
+    model.freeTransform()
+    with pytest.raises(ValueError, match=r"x\[1\] is moved, so it must be binary, but 'level' is continuous"):
+        scipsym.add_symresack(model, [x[0], level], [1, 0])

@@ -216,3 +216,18 @@ def test_the_optimum_of_the_demonstration():
             for loads, chosen in product(schedules, range(4))
         }
     assert known_optimum(demo) == min(map(max, schedules))
+
+
+def test_a_networkx_graph_may_have_any_labels():
+    labels = ["hub", (0, 1), 7, frozenset(), 2.5, "rim"]
+    graph = nx.MultiDiGraph(nx.relabel_nodes(nx.wheel_graph(6), dict(enumerate(labels))))
+    graph.add_edges_from([(7, 7), ("hub", 7)])
+    model, matrix = problems.coloring(graph)
+    assert optimum((model, matrix)) == 4  # an odd rim needs three colours
+    colours = dict(zip(graph, (np.argmax([model.getVal(x) for x in row]) for row in matrix), strict=True))
+    assert all(colours[first] != colours[second] for first, second in graph.edges() if first != second)
+    assert optimum(problems.partition(graph, 2)) == 5  # three spokes, and the rim twice
+    with pytest.raises(ValueError, match="no nodes"):
+        problems.coloring(nx.Graph())
+    with pytest.raises(TypeError, match="networkx graph, not list"):
+        problems.partition([(0, 1)], 2)

@@ -8,8 +8,9 @@ or exactly one 1. Times are for n entries, and alpha is the inverse Ackermann fu
 from numpy.typing import ArrayLike
 
 from scipsym._common.arrays import Indices
+from scipsym.groups._arguments import permutation_array
 from scipsym.polytopes._binary import Cut, binary_bounds, first_cut, tightened, zeros_and_ones
-from scipsym.polytopes._checks import permutation_array, real_array, require_choice
+from scipsym.polytopes._checks import real_array, require_choice
 from scipsym.polytopes._formulation import Formulation
 from scipsym.polytopes.orbitope._batch import KINDS
 from scipsym.polytopes.symresack._lp import symresack_formulation

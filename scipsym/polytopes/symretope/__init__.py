@@ -11,8 +11,9 @@ from collections.abc import Iterable
 from numpy.typing import ArrayLike
 
 from scipsym._common.arrays import Indices
+from scipsym.groups._arguments import permutation_array
 from scipsym.polytopes._binary import Cut, binary_bounds, tightened, zeros_and_ones
-from scipsym.polytopes._checks import permutation_array, real_array, require_flag, require_integer
+from scipsym.polytopes._checks import real_array, require_flag, require_integer
 from scipsym.polytopes._formulation import Formulation
 from scipsym.polytopes._most_violated import most_violated
 from scipsym.polytopes.symretope._batch import SymretopeBatch

@@ -6,7 +6,6 @@ Factors move disjoint points, and the symretope is the product of theirs (Propos
 """
 
 import math
-from collections.abc import Iterable, Mapping
 from dataclasses import dataclass
 from typing import Any
 
@@ -14,11 +13,10 @@ import numpy as np
 
 from scipsym._common.arrays import Indices
 from scipsym._common.jit import kernel
+from scipsym.groups._arguments import each_generator
 from scipsym.groups._orbits import component_labels
-from scipsym.groups._permutation import Permutation
 from scipsym.groups._stabilisers import StabiliserChain
 from scipsym.groups._subgroup import random_elements
-from scipsym.polytopes._checks import permutation_array
 
 _SMALL_DEGREE = 12
 _MAX_CHAIN_ENTRIES = 50_000_000
@@ -67,14 +65,7 @@ class Group:
 
 def generator_array(generators: Any, size: int) -> Indices:
     """Check a user's generators, and give each a row."""
-    if isinstance(generators, str | bytes | Mapping) or not isinstance(generators, Iterable):
-        raise TypeError(f"generators must be a list of permutations, not {type(generators).__name__}")
-    rows = []
-    for number, images in enumerate(generators):
-        if isinstance(images, Permutation):
-            images = images.dense(int(images.support.max(initial=size - 1)) + 1)
-        rows.append(permutation_array(images, f"generators[{number}]", size))
-    return np.array(rows, dtype=np.int64).reshape(-1, size)
+    return np.array(list(each_generator(generators, size)), dtype=np.int64).reshape(-1, size)
 
 
 def recognise(generators: Indices) -> Group:

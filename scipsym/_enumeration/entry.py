@@ -8,6 +8,7 @@ from pyscipopt import Model, Variable
 
 from scipsym._common.arguments import require_model
 from scipsym._common.arrays import Flags, Indices, joined
+from scipsym._common.numerics import satisfies
 from scipsym._common.words import name_list
 from scipsym._enumeration.prober import Prober
 from scipsym._enumeration.search import leading_points
@@ -73,7 +74,7 @@ def distinct_solutions(model: Model) -> Iterator[dict[str, int]]:
     tests = [leader_test(factor, listed) for factor in factors]
     head = joined([test.order for test in tests])
     order = np.concatenate([head, np.setdiff1d(np.flatnonzero(listed), head), np.flatnonzero(~listed)])
-    prober, places = Prober(model, snapshot.pointers[order]), np.argsort(order)
+    prober, places = Prober(model, snapshot, order), np.argsort(order)
     if prober.is_infeasible:
         return iter(())
     lower, upper = (bounds[places] for bounds in prober.bounds())
@@ -85,7 +86,8 @@ def distinct_solutions(model: Model) -> Iterator[dict[str, int]]:
     def points() -> Iterator[dict[str, int]]:
         for values in leading_points(prober, tests, np.floor(lower[order[: len(names)]]).astype(np.int64)):
             values[places[slacks]] = _AMPLE_SLACK * (values[places[switches]] != is_on_at)
-            if prober.is_feasible(values):
+            # SCIP's own check of a row is relative to its side, and so lets a big M hide a violation.
+            if prober.is_feasible(values) and satisfies(values[places], snapshot.rows, snapshot.tolerance):
                 yield Point(names, values[places[listed]].astype(np.int64).tolist())
 
     return points()

@@ -6,7 +6,9 @@ import numpy as np
 from pyscipopt import SCIP_PARAMSETTING, SCIP_STAGE, Model
 
 from scipsym._common.arrays import Indices, Reals
+from scipsym._model.snapshot import Snapshot
 from scipsym._scip import api
+from scipsym._scip.adding import add_variables
 from scipsym._scip.bulk import read_each
 from scipsym._scip.copies import copy_what_can_be
 from scipsym._scip.library import pointer_array, scip_pointer
@@ -23,14 +25,18 @@ _KEEP_EVERY_POINT = {
 
 
 class Prober:
-    """Variables are numbered as in ``pointers``, which are the model's."""
+    """Variables are numbered as in ``order``, which lists those of the snapshot."""
 
-    def __init__(self, model: Model, pointers: Indices) -> None:
+    def __init__(self, model: Model, snapshot: Snapshot, order: Indices) -> None:
         copy, origins, _ = copy_what_can_be(model, original=True)
         self._copy, self._scip, self._infinity = copy, scip_pointer(copy), copy.infinity()
         variables = pointer_array(api.SCIPgetOrigVars(self._scip), len(origins))
         images = dict(zip(origins.tolist(), variables.tolist(), strict=True))
-        self._originals = np.array([images[pointer] for pointer in pointers.tolist()], np.int64)
+        originals = np.array([images.get(pointer, 0) for pointer in snapshot.pointers.tolist()], np.int64)
+        missing = originals == 0  # SCIP's copy leaves out a variable that is only for relaxations
+        traits = snapshot.lower, snapshot.upper, snapshot.costs, snapshot.integral
+        originals[missing] = add_variables(copy, *(trait[missing] for trait in traits))
+        self._originals = originals[order]
         cardinalities = _take_cardinalities(copy)
         copy.setHeuristics(SCIP_PARAMSETTING.OFF)
         # SCIP can probe while it presolves, so the copy stops for good before the first round.

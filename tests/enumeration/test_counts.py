@@ -1,7 +1,7 @@
 """Distinct solutions against counts from the On-Line Encyclopedia of Integer Sequences, and enumeration."""
 
 import pickle
-from itertools import combinations, islice, permutations, product
+from itertools import combinations, combinations_with_replacement, islice, permutations, product
 
 import numpy as np
 import pytest
@@ -170,6 +170,22 @@ def test_a_marker_with_a_use_of_its_own_is_listed():
     model.addConsCardinality([x], 1, indvars=[used])
     model.addCons(x <= 2 * used)
     assert sorted((p[x], p[used]) for p in distinct_solutions(model)) == [(0, 0), (0, 1), (1, 1), (2, 1)]
+
+
+@pytest.mark.parametrize("big_m", [10, 1e6, 1e7, 1e9])
+def test_a_big_m_hides_no_violation(big_m):
+    model = _model()
+    x, switch = [model.addVar(f"x{k}", "I", ub=2) for k in range(3)], model.addVar("switch", "B")
+    model.addCons(quicksum(x) <= 1 + big_m * (1 - switch))
+    found = [(p[switch], *sorted(p[v] for v in x)) for p in distinct_solutions(model)]
+    free = [(0, *values) for values in combinations_with_replacement(range(3), 3)]
+    assert sorted(found) == [*free, (1, 0, 0, 0), (1, 0, 0, 1)]
+
+
+def test_a_variable_that_is_only_for_relaxations():
+    model = sums(4)
+    model.addVar("extra", "B", deletable=True).markRelaxationOnly()
+    assert sorted(point["extra"] for point in distinct_solutions(model)) == [0] * 5 + [1] * 5
 
 
 def test_an_incomplete_group_is_refused():

@@ -14,21 +14,33 @@ from scipsym._common.arrays import Indices
 from scipsym._common.labelled import as_lists
 from scipsym._scip import api
 from scipsym._scip.library import scip_pointer
-from scipsym.polytopes._checks import require_integer
+from scipsym.polytopes._checks import require_flag, require_integer
 
 Variables = NDArray[np.object_]
 
 
 @dataclass(frozen=True)
-class Frequencies:
-    """At which depths of the tree a constraint works: -1 never, 0 at the root, k at every k-th depth."""
+class Duties:
+    """What a handler does for a constraint.
+
+    It separates and propagates at these depths of the tree: -1 never, 0 at the root, k at every k-th depth.
+    Without ``enforce`` it accepts every solution.
+    """
 
     separation: int = 1
     propagation: int = 1
+    enforce: bool = True
 
     def __post_init__(self) -> None:
         require_integer(self.separation, "separation_frequency", -1)
         require_integer(self.propagation, "propagation_frequency", -1)
+        require_flag(self.enforce, "enforce")
+
+    def require_possible_with(self, formulation: str) -> None:
+        if formulation != "handler" and not self.enforce:
+            raise ValueError(
+                f"enforce=False needs formulation='handler': the rows of {formulation!r} always bind"
+            )
 
 
 def require_editable(model: Any) -> None:

@@ -39,6 +39,8 @@ handler_copy_callback = _callback(_ERROR, _POINTER, _POINTER)
 constraint_copy_callback = _callback(
     _ERROR, _POINTER, ctypes.POINTER(_POINTER), *[_POINTER] * 6, *[_FLAG] * (_FLAGS + 1)
 )
+# Its arguments: SCIP, the handler, the constraint, the variable, a note, the side, the moment and a bound.
+explanation_callback = _callback(_ERROR, *[_POINTER] * 4, _INT, _INT, _POINTER, _REAL)
 
 
 def write_callback(write: Callable[[int, int, bytes | None, bool], None]) -> Any:

@@ -5,7 +5,7 @@ from typing import Any
 import numpy as np
 from pyscipopt import Model
 
-from scipsym._constraints.arguments import Frequencies, binary_array
+from scipsym._constraints.arguments import Duties, binary_array
 from scipsym._constraints.docstrings import documented
 from scipsym._constraints.extended import add_formulation, add_rows
 from scipsym._constraints.handler import add_batch
@@ -29,6 +29,7 @@ def add_column_constrained_orbitope(
     formulation: str = "handler",
     separation_frequency: int | None = None,
     propagation_frequency: int = 1,
+    enforce: bool = True,
 ) -> ConstraintStatistics:
     """Require the columns of a matrix to be lexicographically non-increasing, and to hold ``k`` ones each.
 
@@ -48,6 +49,7 @@ def add_column_constrained_orbitope(
     {frequencies}
         By default it separates at every depth, but only at the root where that needs linear programs: without
         ``packing``, if a column may hold several ones.
+    {enforce}
 
     {statistics}
 
@@ -63,9 +65,11 @@ def add_column_constrained_orbitope(
     require_choice(formulation, "formulation", ("handler", "extended"))
     if separation_frequency is None:
         separation_frequency = int(sums.packing or sums.most == 1)
-    frequencies = Frequencies(separation_frequency, propagation_frequency)
+    duties = Duties(separation_frequency, propagation_frequency, enforce)
+    duties.require_possible_with(formulation)
     if formulation == "extended":
         return add_formulation(model, variables.ravel(), whole_formulation(sums), _KIND)
     batch = ColumnConstrainedBatch(np.arange(variables.size).reshape(variables.shape), k, sense, packing)
-    add_rows(model, variables.ravel(), sum_rows(sums), _KIND)
-    return add_batch(model, _KIND, variables.ravel(), batch, frequencies, lambda _: whole_formulation(sums))
+    if enforce:
+        add_rows(model, variables.ravel(), sum_rows(sums), _KIND)
+    return add_batch(model, _KIND, variables.ravel(), batch, duties, lambda _: whole_formulation(sums))

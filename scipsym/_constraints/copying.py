@@ -57,7 +57,7 @@ def _copy_constraint(target: int, made: Any, _name: int, *rest: int) -> bool:
             raise ValueError(f"a variable of a {source.name} constraint cannot be copied")
         images.append(image.value or 0)
     variables = _variables_at(handler.model, images)
-    new = handler.new_constraint(variables, copy.deepcopy(member.batch), member.frequencies, member.formulate)
+    new = handler.new_constraint(variables, copy.deepcopy(member.batch), member.duties, member.formulate)
     ctypes.pythonapi.Py_IncRef(ctypes.py_object(new))  # PySCIPOpt drops one when SCIP frees the constraint
     made[0] = new.ptr()
     return True

@@ -4,7 +4,7 @@ from typing import Any
 
 from pyscipopt import Model, Variable
 
-from scipsym._constraints.arguments import Frequencies, variable_array
+from scipsym._constraints.arguments import Duties, variable_array
 from scipsym._constraints.docstrings import documented
 from scipsym._constraints.extended import add_formulation, add_rows
 from scipsym._constraints.handler import add_batch
@@ -49,11 +49,11 @@ def add_disjunction(
         A new binary selector per alternative. Exactly one is 1, and ``x`` fits its alternative.
     """
     variables = variable_array(model, x, "x", 1).tolist()
-    frequencies = Frequencies(separation_frequency, propagation_frequency)
+    duties = Duties(separation_frequency, propagation_frequency)
     disjunction = Disjunction(network, formulation)
     if len(variables) != network.n:
         raise ValueError(f"x has {len(variables)} variables, but network is on {network.n}")
-    return disjunction.add_to(model, variables, frequencies)
+    return disjunction.add_to(model, variables, duties)
 
 
 class Disjunction:
@@ -67,7 +67,7 @@ class Disjunction:
         self._linear: Any = builders[formulation](forest)
         self._batch = DisjunctionBatch(forest) if formulation == "handler" else None
 
-    def add_to(self, model: Model, x: list[Variable], frequencies: Frequencies) -> list[Variable]:
+    def add_to(self, model: Model, x: list[Variable], duties: Duties) -> list[Variable]:
         first = model.getNVars()
         selectors = [model.addVar(f"scipsym_selector_{first + i}", vtype="B") for i in range(self._count)]
         if isinstance(self._linear, Formulation):
@@ -78,6 +78,6 @@ class Disjunction:
         if self._batch is not None:
             forest = self._forest
             add_batch(
-                model, _KIND, x + selectors, self._batch, frequencies, lambda _: extended_formulation(forest)
+                model, _KIND, x + selectors, self._batch, duties, lambda _: extended_formulation(forest)
             )
         return selectors

@@ -14,6 +14,11 @@ _SHARED = {
         "    The handler works at every k-th depth of the tree for k > 0, only at the root for 0,",
         "    and never for -1.",
     ),
+    "enforce": (
+        "enforce",
+        "    If false, the handler only cuts and fixes, and accepts every solution. Some optimal solution",
+        "    must then meet all that this call requires, as it does when the order breaks a symmetry.",
+    ),
     "statistics": ("Returns", "-------", "ConstraintStatistics", "    Counters that follow the solve."),
 }
 

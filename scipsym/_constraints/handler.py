@@ -1,17 +1,14 @@
-"""The constraint handler behind every ``add_*`` function: SCIP's life cycle, dealt with once for any batch.
-
-Bounds are tightened without naming a reason, because PySCIPOpt cannot explain one. Conflict analysis then
-keeps such a bound in its conflict as it keeps a branching decision, which is weaker but valid.
-"""
+"""The constraint handler behind every ``add_*`` function: SCIP's life cycle, once for any batch."""
 
 import ctypes
 from collections.abc import Iterable
 from contextlib import AbstractContextManager, nullcontext
 from typing import Any, ClassVar
 
-from pyscipopt import SCIP_PRESOLTIMING, SCIP_RESULT, Conshdlr, Constraint, Model, Variable
+from pyscipopt import SCIP_PRESOLTIMING, SCIP_RESULT, SCIP_STAGE, Conshdlr, Constraint, Model, Variable
 
-from scipsym._constraints.arguments import Frequencies
+from scipsym._constraints.arguments import Duties
+from scipsym._constraints.callbacks import explanation_callback
 from scipsym._constraints.copying import make_copyable
 from scipsym._constraints.member import ConstraintStatistics, Formulate, Member
 from scipsym._constraints.search import Search
@@ -22,7 +19,7 @@ from scipsym._scip.calls import listen
 from scipsym._scip.guard import guarded, outlive_interpreter, repeat_interrupt
 from scipsym._scip.library import scip_pointer
 from scipsym._scip.original import original_constraints
-from scipsym._scip.registry import HANDLER_PREFIX, find_handler
+from scipsym._scip.registry import HANDLER_PREFIX, find_handler, python_object
 from scipsym.polytopes._batch import Batch
 
 # After integrality and the linear constraints: we see integral points, and few that are infeasible anyway.
@@ -36,7 +33,7 @@ def add_batch(
     kind: str,
     variables: Iterable[Variable],
     batch: Batch,
-    frequencies: Frequencies,
+    duties: Duties,
     formulate: Formulate,
 ) -> ConstraintStatistics:
     """Add one constraint, that ``variables`` satisfy ``batch``, to the handler ``scipsym_<kind>``.
@@ -45,11 +42,17 @@ def add_batch(
     """
     name = HANDLER_PREFIX + kind
     handler = find_handler(model, name) or BatchHandler.include_in(model, name)
-    constraint = handler.new_constraint(variables, batch, frequencies, formulate)
+    constraint = handler.new_constraint(variables, batch, duties, formulate)
     model.addPyCons(constraint)
     # PySCIPOpt keeps the reference that it created, so SCIP would never free the constraint.
     api.SCIPreleaseCons(scip_pointer(model), ctypes.byref(ctypes.c_void_p(constraint.ptr())))
     return handler.members[-1].statistics
+
+
+@explanation_callback
+def _explain(_scip: int, handler: int, constraint: int, variable: int, _note: int, *change: Any) -> int:
+    owner = python_object(api.SCIPconshdlrGetData(handler))
+    return int(owner.explain(python_object(api.SCIPconsGetData(constraint)), variable, *change[:2])["result"])
 
 
 def _is_due(frequency: int, depth: int) -> bool:
@@ -69,6 +72,7 @@ class BatchHandler(Conshdlr):
         self.members: list[Member] = []
         self.failure: BaseException | None = None
         self._search: Search | None = None
+        self._is_choosy = False  # whether some member is not always propagated
 
     @classmethod
     def include_in(cls, model: Model, name: str, *, borrowed: bool = False) -> "BatchHandler":
@@ -87,6 +91,8 @@ class BatchHandler(Conshdlr):
             presoltiming=SCIP_PRESOLTIMING.FAST,
         )
         make_copyable(model, name)
+        scip = scip_pointer(model)
+        api.SCIPsetConshdlrResprop(scip, api.SCIPfindConshdlr(scip, name.encode()), _explain)
         write_with_formulations(model)
         outlive_interpreter(handler)
         listen(handler)
@@ -104,9 +110,10 @@ class BatchHandler(Conshdlr):
         return f"the threads of solveConcurrent() would ignore the {self.name} constraints" if used else ""
 
     def new_constraint(
-        self, variables: Iterable[Variable], batch: Batch, frequencies: Frequencies, formulate: Formulate
+        self, variables: Iterable[Variable], batch: Batch, duties: Duties, formulate: Formulate
     ) -> Constraint:
-        self.members.append(Member(self.name, variables, batch, frequencies, formulate))
+        self._is_choosy |= duties.propagation != 1 or not duties.enforce
+        self.members.append(Member(self.name, variables, batch, duties, formulate))
         return self._constraint_for(len(self.members) - 1)
 
     def consfree(self) -> None:
@@ -132,7 +139,7 @@ class BatchHandler(Conshdlr):
     def consinitpre(self, constraints: list[Constraint]) -> None:
         repeat_interrupt(self)
         if self._search is None and constraints:  # a restart presolves again, with the same variables
-            self._search = Search(self.model, self._members_of(constraints))
+            self._search = Search(self.model, {self.members[c.data]: c.ptr() for c in constraints})
 
     def conslock(self, constraint: Constraint, locktype: int, nlockspos: int, nlocksneg: int) -> None:
         locks = nlockspos + nlocksneg
@@ -152,7 +159,7 @@ class BatchHandler(Conshdlr):
     ) -> _Answer:
         for constraint in constraints:
             member = self.members[constraint.data]
-            if not member.accepts(solution):
+            if member.duties.enforce and not member.accepts(solution):
                 if printreason and self.model.getParam("display/verblevel"):
                     message = f"violation: constraint <{self.name}_{constraint.data}>\n".encode()
                     api.SCIPinfoMessage(scip_pointer(self.model), None, message)
@@ -161,7 +168,7 @@ class BatchHandler(Conshdlr):
 
     @guarded(SCIP_RESULT.INFEASIBLE)
     def consenfolp(self, constraints: list[Constraint], nusefulconss: int, solinfeasible: bool) -> _Answer:
-        return {"result": self._running().enforce_lp(self._members_of(constraints))}
+        return {"result": self._running().enforce_lp(self._enforced(constraints))}
 
     @guarded(SCIP_RESULT.INFEASIBLE)
     def consenfops(
@@ -170,15 +177,14 @@ class BatchHandler(Conshdlr):
         if objinfeasible:
             return {"result": SCIP_RESULT.DIDNOTRUN}
         search = self._running()
-        return {"result": search.enforce_by_bounds(search.violated(self._members_of(constraints)))}
+        return {"result": search.enforce_by_bounds(search.violated(self._enforced(constraints)))}
 
     @guarded(SCIP_RESULT.INFEASIBLE)
     def consenforelax(
         self, solution: Any, constraints: list[Constraint], nusefulconss: int, solinfeasible: bool
     ) -> _Answer:
         # No cuts here: a relaxator that ignores the LP's rows would return the same point for ever.
-        members = self._members_of(constraints)
-        violated = [member for member in members if not member.accepts(solution)]
+        violated = [member for member in self._enforced(constraints) if not member.accepts(solution)]
         return {"result": self._running().enforce_by_bounds(violated)}
 
     @guarded()
@@ -189,22 +195,33 @@ class BatchHandler(Conshdlr):
     @guarded(SCIP_RESULT.DIDNOTRUN)
     def conssepalp(self, constraints: list[Constraint], nusefulconss: int) -> _Answer:
         depth = self.model.getDepth()
-        due = [m for m in self._members_of(constraints) if _is_due(m.frequencies.separation, depth)]
+        due = [m for m in self._members_of(constraints) if _is_due(m.duties.separation, depth)]
         return {"result": self._running().separate(due) if due else SCIP_RESULT.DIDNOTRUN}
 
     @guarded(SCIP_RESULT.DIDNOTRUN)
     def consprop(
         self, constraints: list[Constraint], nusefulconss: int, nmarkedconss: int, proptiming: int
     ) -> _Answer:
-        depth = max(self.model.getDepth(), 0)
-        due = [m for m in self._members_of(constraints) if _is_due(m.frequencies.propagation, depth)]
+        due = self._members_of(constraints)
+        if self._is_choosy:
+            depth = max(self.model.getDepth(), 0)
+            due = [member for member in due if _is_due(member.duties.propagation, depth)]
+            if self.model.getStage() == SCIP_STAGE.PRESOLVING:
+                # This is probing. Presolving may drop a row because of an implication found here, and then
+                # only the check of the order keeps out the solutions that violate that row.
+                due = [member for member in due if member.duties.enforce]
         return {"result": self._running().propagate(due) if due else SCIP_RESULT.DIDNOTRUN}
+
+    @guarded(SCIP_RESULT.DIDNOTFIND)
+    def explain(self, constraint: Constraint, variable: int, side: int, moment: int) -> _Answer:
+        """In place of ``consresprop``, to which PySCIPOpt passes no arguments."""
+        return {"result": self._running().explain(self.members[constraint.data], variable, side, moment)}
 
     @guarded()
     def conspresol(self, constraints: list[Constraint], *counts_and_answer: Any) -> None:
         answer = counts_and_answer[-1]
         answer["result"] = SCIP_RESULT.DIDNOTFIND
-        due = [m for m in self._members_of(constraints) if _is_due(m.frequencies.propagation, 0)]
+        due = [m for m in self._members_of(constraints) if _is_due(m.duties.propagation, 0)]
         before = sum(member.statistics.fixings for member in due)
         result = self._running().propagate(due) if due else SCIP_RESULT.DIDNOTFIND
         answer["nchgbds"] += sum(member.statistics.fixings for member in due) - before
@@ -212,6 +229,9 @@ class BatchHandler(Conshdlr):
 
     def _members_of(self, constraints: list[Constraint]) -> list[Member]:
         return [self.members[constraint.data] for constraint in constraints]
+
+    def _enforced(self, constraints: list[Constraint]) -> list[Member]:
+        return [member for member in self._members_of(constraints) if member.duties.enforce]
 
     def _running(self) -> Search:
         if self._search is None:

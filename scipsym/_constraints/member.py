@@ -3,20 +3,22 @@
 from collections.abc import Callable, Iterable
 from dataclasses import dataclass
 from time import perf_counter
-from typing import Any, TypeVar
+from typing import Any
 
 import numpy as np
 from pyscipopt import Variable
 
-from scipsym._common.arrays import Indices, Reals
-from scipsym._constraints.arguments import Frequencies, is_binary, is_integral
+from scipsym._common.arrays import Flags, Indices, Reals
+from scipsym._common.jit import kernel
+from scipsym._constraints.arguments import Duties, is_binary, is_integral
 from scipsym.polytopes._batch import Batch
 from scipsym.polytopes._formulation import Formulation
 
-_Result = TypeVar("_Result")
 _LOOSEST = 1e-3  # SCIP allows no larger numerics/feastol, so it takes nothing further off for an integer
 # Gives the same constraint as linear rows, for the bounds that its variables have now.
 Formulate = Callable[[list[Variable]], Formulation]
+# The activities whose seconds are counted apart, by their attributes in the statistics.
+SEPARATION, PROPAGATION, ENFORCEMENT = "separation_seconds", "propagation_seconds", "enforcement_seconds"
 
 
 @dataclass
@@ -32,11 +34,17 @@ class ConstraintStatistics:
     cuts
         The inequalities given to the LP, apart from the initial rows.
     fixings
-        The bounds tightened, in presolving and in the tree.
+        The bounds tightened in presolving and at nodes, but not on trial in probing or strong branching.
     seconds
-        The wall time of those calls.
+        The wall time of the calls, which the last three attributes split.
     cutoffs
-        How often it found a node infeasible.
+        How often it found a node infeasible, on trial too.
+    separation_seconds
+        Finding cuts and giving them to the LP.
+    propagation_seconds
+        Tightening bounds, in presolving too.
+    enforcement_seconds
+        Checking solutions, and removing those that violate the constraint.
     """
 
     handler: str | None = None
@@ -45,25 +53,27 @@ class ConstraintStatistics:
     fixings: int = 0
     seconds: float = 0.0
     cutoffs: int = 0
+    separation_seconds: float = 0.0
+    propagation_seconds: float = 0.0
+    enforcement_seconds: float = 0.0
 
 
 class Member:
-    """A batch on variables of the original problem. ``span`` is their place in the handler's view."""
+    """A batch on variables of the original problem."""
 
     def __init__(
         self,
         handler: str,
         variables: Iterable[Variable],
         batch: Batch,
-        frequencies: Frequencies,
+        duties: Duties,
         formulate: Formulate,
     ) -> None:
         self.variables = list(variables)
         self.batch = batch
-        self.frequencies = frequencies
+        self.duties = duties
         self.formulate = formulate
         self.statistics = ConstraintStatistics(handler)
-        self.span = slice(0, 0)
         self.integral = np.array([is_integral(variable) for variable in self.variables], dtype=np.bool_)
         self._binary = [is_binary(variable) for variable in self.variables]
 
@@ -83,29 +93,37 @@ class Member:
                 )
 
     def reset_statistics(self) -> None:
-        statistics = self.statistics
-        statistics.calls, statistics.cuts, statistics.fixings, statistics.seconds = 0, 0, 0, 0.0
-        statistics.cutoffs = 0
-
-    def counted(self, work: Callable[..., _Result], *arguments: object) -> _Result:
-        start = perf_counter()
-        result = work(*arguments)
-        self.statistics.calls += 1
-        self.statistics.seconds += perf_counter() - start
-        return result
+        """In place, since the user holds them."""
+        vars(self.statistics).update(vars(ConstraintStatistics(self.statistics.handler)))
 
     def snapped(self, values: Reals) -> Reals:
         """The point without the LP's noise on integer variables."""
-        nearest = np.rint(values)
-        return np.where(self.integral & (np.abs(values - nearest) <= _LOOSEST), nearest, values)
+        return _snapped(values, self.integral)
 
     def contains(self, values: Reals) -> bool:
-        return self.counted(self.batch.contains, self.snapped(values))
+        self.statistics.calls += 1
+        return self.batch.contains(self.snapped(values))
 
     def accepts(self, solution: Any) -> bool:
         """Whether a solution of the original or the transformed problem satisfies the constraint."""
-        return self.counted(lambda: self.batch.contains(self.snapped(self._values_in(solution))))
-
-    def _values_in(self, solution: Any) -> Reals:
+        start = perf_counter()
         self.pointers()  # raises for a deleted variable, on which SCIP would crash
-        return np.array([solution[variable] for variable in self.variables], dtype=np.float64)
+        accepted = self.contains(np.array([solution[variable] for variable in self.variables], np.float64))
+        self.charge(ENFORCEMENT, start)
+        return accepted
+
+    def charge(self, activity: str, start: float) -> float:
+        """Count the seconds since ``start`` for an activity, and return the present time."""
+        now, counters = perf_counter(), vars(self.statistics)
+        counters["seconds"] += now - start
+        counters[activity] += now - start
+        return now
+
+
+@kernel
+def _snapped(values: Reals, integral: Flags) -> Reals:
+    snapped = values.copy()
+    for k in range(len(values)):
+        if integral[k] and abs(values[k] - np.rint(values[k])) <= _LOOSEST:
+            snapped[k] = np.rint(values[k])
+    return snapped

@@ -6,7 +6,7 @@ from typing import Any
 import numpy as np
 from pyscipopt import Model
 
-from scipsym._constraints.arguments import Frequencies, binary_array
+from scipsym._constraints.arguments import Duties, binary_array
 from scipsym._constraints.docstrings import documented
 from scipsym._constraints.extended import add_formulation, add_unit_sums
 from scipsym._constraints.handler import add_batch
@@ -25,6 +25,7 @@ def add_orbitope(
     formulation: str = "handler",
     separation_frequency: int = 1,
     propagation_frequency: int = 1,
+    enforce: bool = True,
 ) -> ConstraintStatistics:
     """Require the columns of a matrix to be lexicographically non-increasing.
 
@@ -39,16 +40,19 @@ def add_orbitope(
         ``"handler"``, or linear rows: ``"extended"`` is the smallest formulation of the kind, and ``"flow"``
         its network flow formulation. For the full orbitope they are the same.
     {frequencies}
+    {enforce}
 
     {statistics}
     """
     variables = binary_array(model, matrix, "matrix", 2)
     require_choice(formulation, "formulation", ("handler", "extended", "flow"))
-    frequencies = Frequencies(separation_frequency, propagation_frequency)
+    duties = Duties(separation_frequency, propagation_frequency, enforce)
+    duties.require_possible_with(formulation)
     rows, columns = variables.shape
     extended = partial(orbitope.formulation, rows, columns, kind=kind, flow=formulation == "flow")
     if formulation != "handler":
         return add_formulation(model, variables.ravel(), extended(), "orbitope")
     batch = single_orbitope(variables.shape, kind)
-    add_unit_sums(model, variables.ravel(), np.arange(variables.size).reshape(rows, columns), kind)
-    return add_batch(model, "orbitope", variables.ravel(), batch, frequencies, lambda _: extended())
+    if enforce:
+        add_unit_sums(model, variables.ravel(), np.arange(variables.size).reshape(rows, columns), kind)
+    return add_batch(model, "orbitope", variables.ravel(), batch, duties, lambda _: extended())

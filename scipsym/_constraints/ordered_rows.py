@@ -7,7 +7,7 @@ import numpy as np
 from pyscipopt import Model, Variable
 
 from scipsym._common.arrays import Reals
-from scipsym._constraints.arguments import Frequencies, Variables, is_integral, variable_array
+from scipsym._constraints.arguments import Duties, Variables, is_integral, variable_array
 from scipsym._constraints.docstrings import documented
 from scipsym._constraints.extended import add_formulation
 from scipsym._constraints.handler import add_batch
@@ -31,6 +31,7 @@ def add_ordered_rows(
     formulation: str = "handler",
     separation_frequency: int = 1,
     propagation_frequency: int = 1,
+    enforce: bool = True,
 ) -> ConstraintStatistics:
     """Require the rows of a matrix to increase lexicographically. Column 0 is the most significant.
 
@@ -47,6 +48,7 @@ def add_ordered_rows(
         ``"handler"``, or ``"extended"`` for linear rows, cubic in the number of rows. Those keep each column
         within the bounds that its variables have now.
     {frequencies}
+    {enforce}
 
     {statistics}
     """
@@ -54,14 +56,15 @@ def add_ordered_rows(
     lower, upper = _integer_bounds(variables)
     strict = require_flag(strict, "strict")
     require_choice(formulation, "formulation", ("handler", "extended"))
-    frequencies = Frequencies(separation_frequency, propagation_frequency)
+    duties = Duties(separation_frequency, propagation_frequency, enforce)
+    duties.require_possible_with(formulation)
     formulate = partial(_formulation, variables.shape, strict)
     if formulation == "extended":
         return add_formulation(
             model, variables.ravel(), formulate(variables.ravel().tolist()), "ordered_rows"
         )
     batch = OrderedRowsBatch(lower, upper, strict)
-    return add_batch(model, "ordered_rows", variables.ravel(), batch, frequencies, formulate)
+    return add_batch(model, "ordered_rows", variables.ravel(), batch, duties, formulate)
 
 
 def _formulation(shape: tuple[int, ...], strict: bool, variables: list[Variable]) -> Formulation:

@@ -11,7 +11,7 @@ from pyscipopt import Model, Variable
 
 from scipsym._common.arrays import Reals
 from scipsym._common.rows import make_rows
-from scipsym._constraints.arguments import Frequencies, variable_array
+from scipsym._constraints.arguments import Duties, variable_array
 from scipsym._constraints.disjunction import Disjunction
 from scipsym._constraints.docstrings import documented
 from scipsym._constraints.extended import add_rows
@@ -68,7 +68,7 @@ def add_piecewise_linear(
     first = model.getNVars()
     value = model.addVar(f"scipsym_value_{first}", lb=heights.min(), ub=heights.max())
     weights = [model.addVar(f"scipsym_weight_{first + 1 + k}", ub=1) for k in range(heights.size)]
-    disjunction.add_to(model, weights, Frequencies(separation=0, propagation=0))
+    disjunction.add_to(model, weights, Duties(separation=0, propagation=0))
     for bit in bits:
         _add_bit(model, weights, bit)
     columns = [*np.meshgrid(*axes, indexing="ij"), heights]

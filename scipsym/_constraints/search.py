@@ -1,89 +1,134 @@
 """Propagation, separation and enforcement of a handler's constraints during one solve."""
 
-from collections.abc import Iterable
+from time import perf_counter
 
 import numpy as np
 from pyscipopt import SCIP_RESULT, Model
 
 from scipsym._common.arrays import Reals
 from scipsym._common.rows import Rows
-from scipsym._constraints.member import Member
+from scipsym._constraints.conflicts import Explainer
+from scipsym._constraints.member import ENFORCEMENT, PROPAGATION, SEPARATION, Member
 from scipsym._scip import api
 from scipsym._scip.library import scip_pointer
 from scipsym._scip.view import VariableView
 from scipsym.polytopes._batch import TOLERANCE, IntegerBatch
+from scipsym.polytopes._reasons import reasons_of
+
+# SCIP may propagate a thousand times at one node, and each lookup of an attribute shows.
+_CUTOFF, _REDUCED, _NOTHING = SCIP_RESULT.CUTOFF, SCIP_RESULT.REDUCEDDOM, SCIP_RESULT.DIDNOTFIND
+
+
+class _Propagator:
+    """Propagates one constraint, unless its bounds are those at which it last had nothing more to deduce."""
+
+    def __init__(self, scip: int, member: Member, constraint: int, view: VariableView) -> None:
+        self._scip, self._view, self._batch, self._statistics = scip, view, member.batch, member.statistics
+        self._now, self._settled = np.full((2, 2, len(view.pointers)), np.nan)
+        self._before, self._after = (self._now[0], self._now[1]), (self._settled[0], self._settled[1])
+        reasons = reasons_of(member.batch, len(view.pointers))
+        self.explainer = reasons and Explainer(scip, constraint, view, reasons)
+
+    def run(self) -> int:
+        if not self._view.read_again(self._now, self._settled):
+            return _NOTHING
+        self._statistics.calls += 1
+        if not self._batch.propagate(*self._after):
+            if self.explainer:
+                self.explainer.explain_cutoff()
+            return self._cut_off()
+        if self._now.tobytes() == self._settled.tobytes():
+            return _NOTHING
+        constraint = self.explainer.constraint if self.explainer else None
+        feasible, count = self._view.tighten(self._before, self._after, constraint=constraint)
+        if not api.SCIPinProbing(self._scip):
+            self._statistics.fixings += count
+        if not feasible:
+            return self._cut_off()
+        return _REDUCED if count else _NOTHING
+
+    def _cut_off(self) -> int:
+        self._settled[0, 0] = np.nan  # The same bounds must fail again.
+        self._statistics.cutoffs += 1
+        return _CUTOFF
 
 
 class Search:
-    """Reads the variables of all constraints at once. Methods that return an int return a SCIP_RESULT."""
+    """A handler's constraints on the transformed problem. Methods that return an int return a SCIP_RESULT."""
 
-    def __init__(self, model: Model, members: list[Member]) -> None:
-        pointers = [member.pointers() for member in members]
+    def __init__(self, model: Model, constraints: dict[Member, int]) -> None:
+        """Each member comes with the pointer to its transformed constraint."""
         self._scip = scip_pointer(model)
         self._views: dict[Member, VariableView] = {}
-        size = 0
-        for member, own in zip(members, pointers, strict=True):
+        self._propagators: dict[Member, _Propagator] = {}
+        for member, constraint in constraints.items():
+            pointers = member.pointers()
             member.require_same_types()
-            member.span = slice(size, size + len(own))
-            size += len(own)
-            self._views[member] = VariableView(model, own)
+            self._views[member] = view = VariableView(model, pointers)
             if isinstance(member.batch, IntegerBatch):
-                member.batch.set_domain(*self._views[member].bounds())
-        self._all = VariableView(model, np.concatenate(pointers))
-        # The bounds at which each constraint last had nothing more to deduce.
-        self._settled = np.full(size, np.nan), np.full(size, np.nan)
+                member.batch.set_domain(*view.bounds())
+            self._propagators[member] = _Propagator(self._scip, member, constraint, view)
 
     def add_initial_rows(self, members: list[Member]) -> bool:
         """Return whether the node is still feasible."""
         return all(self._views[m].add_cuts(m.batch.initial_rows(), force=True)[0] for m in members)
 
-    def propagate(self, members: list[Member]) -> int:
-        lower, upper = self._all.bounds()
-        changes = np.concatenate([[0], np.cumsum((lower != self._settled[0]) | (upper != self._settled[1]))])
-        outcomes = (
-            member.counted(self._propagate, member, lower[member.span], upper[member.span])
-            for member in members
-            if changes[member.span.start] != changes[member.span.stop]
-        )
-        return _result(outcomes, SCIP_RESULT.REDUCEDDOM)
+    def propagate(self, members: list[Member], activity: str = PROPAGATION) -> int:
+        start, result = perf_counter(), _NOTHING
+        for member in members:
+            outcome = self._propagators[member].run()
+            start = member.charge(activity, start)
+            if outcome == _CUTOFF:
+                return outcome
+            if outcome == _REDUCED:
+                result = outcome
+        return result
 
-    def _propagate(self, member: Member, lower: Reals, upper: Reals) -> tuple[bool, int]:
-        tightened = lower.copy(), upper.copy()
-        if not member.batch.propagate(*tightened):
-            member.statistics.cutoffs += 1
-            return False, 0
-        self._settled[0][member.span], self._settled[1][member.span] = tightened
-        feasible, count = self._views[member].tighten((lower, upper), tightened)
-        member.statistics.cutoffs += not feasible
-        member.statistics.fixings += count
-        return feasible, count
+    def explain(self, member: Member, variable: int, side: int, moment: int) -> int:
+        """Give conflict analysis the reason for a bound that the member has tightened."""
+        start, explainer = perf_counter(), self._propagators[member].explainer
+        found = explainer and explainer.explain_fixing(variable, side, moment)
+        member.charge(PROPAGATION, start)
+        return SCIP_RESULT.SUCCESS if found else _NOTHING
 
-    def separate(self, members: list[Member], *, enforcing: bool = False) -> int:
-        values = self._all.values()
-        outcomes = (m.counted(self._separate, m, values[m.span], enforcing) for m in members)
-        return _result(outcomes, SCIP_RESULT.SEPARATED)
+    def separate(self, members: list[Member], activity: str = SEPARATION) -> int:
+        start, result = perf_counter(), _NOTHING
+        for member in members:
+            feasible, count = self._separate(member, enforcing=activity == ENFORCEMENT)
+            start = member.charge(activity, start)
+            if not feasible:
+                member.statistics.cutoffs += 1
+                return _CUTOFF
+            if count:
+                result = SCIP_RESULT.SEPARATED
+        return result
 
-    def _separate(self, member: Member, values: Reals, enforcing: bool) -> tuple[bool, int]:
+    def _separate(self, member: Member, *, enforcing: bool) -> tuple[bool, int]:
+        member.statistics.calls += 1
+        values = self._views[member].values()
         cuts = member.batch.separate(member.snapped(values))
         # Forcing cuts that the LP already counts as satisfied would bring the same point back for ever.
         if not cuts.size or (enforcing and not _cuts_off(cuts, values)):
             return True, 0
         feasible, count = self._views[member].add_cuts(cuts, force=enforcing)
-        member.statistics.cutoffs += not feasible
         member.statistics.cuts += count
         return feasible, count
 
     def violated(self, members: list[Member]) -> list[Member]:
         """The constraints that the current LP or pseudo solution violates."""
-        values = self._all.values()
-        return [member for member in members if not member.contains(values[member.span])]
+        start, found = perf_counter(), []
+        for member in members:
+            if not member.contains(self._views[member].values()):
+                found.append(member)
+            start = member.charge(ENFORCEMENT, start)
+        return found
 
     def enforce_lp(self, members: list[Member]) -> int:
         violated = self.violated(members)
         if not violated:
             return SCIP_RESULT.FEASIBLE
-        result = self.separate(violated, enforcing=True)
-        if result == SCIP_RESULT.DIDNOTFIND:
+        result = self.separate(violated, ENFORCEMENT)
+        if result == _NOTHING:
             result = self.enforce_by_bounds(violated)
         # Only continuous variables are free, and no inequality is violated by more than the LP's tolerance.
         return SCIP_RESULT.FEASIBLE if result == SCIP_RESULT.SOLVELP else result
@@ -92,22 +137,29 @@ class Search:
         """Resolve a violation by propagation or branching. SOLVELP says that only cuts can."""
         if not violated:
             return SCIP_RESULT.FEASIBLE
-        result = self.propagate(violated)
-        if result != SCIP_RESULT.DIDNOTFIND:
+        result = self.propagate(violated, ENFORCEMENT)
+        if result != _NOTHING:
             return result
-        lower, upper = self._all.bounds()
         for member in violated:
-            free = lower[member.span] < upper[member.span]
-            candidates = np.arange(len(free))
-            if isinstance(member.batch, IntegerBatch):
-                suspects = member.batch.suspects(member.snapped(self._views[member].values()))
-                candidates = np.append(suspects, candidates)
-            candidates = candidates[(free & member.integral)[candidates]]
-            if len(candidates):
-                return self._branch(int(self._views[member].pointers[candidates[0]]))
-            if not free.any() and not member.contains(lower[member.span]):
-                member.statistics.cutoffs += 1
-                return SCIP_RESULT.CUTOFF
+            start = perf_counter()
+            result = self._branch_or_cut_off(member)
+            member.charge(ENFORCEMENT, start)
+            if result != SCIP_RESULT.SOLVELP:
+                break
+        return result
+
+    def _branch_or_cut_off(self, member: Member) -> int:
+        view = self._views[member]
+        lower, upper = view.bounds()
+        free, candidates = lower < upper, np.arange(len(lower))
+        if isinstance(member.batch, IntegerBatch):
+            candidates = np.append(member.batch.suspects(member.snapped(view.values())), candidates)
+        candidates = candidates[(free & member.integral)[candidates]]
+        if len(candidates):
+            return self._branch(int(view.pointers[candidates[0]]))
+        if not free.any() and not member.contains(lower):
+            member.statistics.cutoffs += 1
+            return _CUTOFF
         return SCIP_RESULT.SOLVELP
 
     def _branch(self, variable: int) -> int:
@@ -117,17 +169,6 @@ class Search:
             return SCIP_RESULT.INFEASIBLE
         api.SCIPbranchVar(self._scip, active, None, None, None)
         return SCIP_RESULT.BRANCHED
-
-
-def _result(outcomes: Iterable[tuple[bool, int]], success: int) -> int:
-    """Each outcome says whether the node is still feasible, and how much was done. The first no ends it."""
-    result = SCIP_RESULT.DIDNOTFIND
-    for feasible, count in outcomes:
-        if not feasible:
-            return SCIP_RESULT.CUTOFF
-        if count:
-            result = success
-    return result
 
 
 def _cuts_off(cuts: Rows, values: Reals) -> bool:

@@ -7,7 +7,7 @@ import numpy as np
 from numpy.typing import ArrayLike
 from pyscipopt import Model
 
-from scipsym._constraints.arguments import Frequencies, binary_array, moved_binaries, variable_array
+from scipsym._constraints.arguments import Duties, binary_array, moved_binaries, variable_array
 from scipsym._constraints.docstrings import documented
 from scipsym._constraints.extended import add_formulation, add_unit_sums
 from scipsym._constraints.handler import add_batch
@@ -33,6 +33,7 @@ def add_orbisack(
     max_coefficient: int = DEFAULT_MAX_COEFFICIENT,
     separation_frequency: int = 1,
     propagation_frequency: int = 1,
+    enforce: bool = True,
 ) -> ConstraintStatistics:
     """Require ``first`` to be lexicographically at least ``second``.
 
@@ -46,6 +47,7 @@ def add_orbisack(
     max_coefficient
         The handler separates the facets whose coefficients are at most this large.
     {frequencies}
+    {enforce}
 
     {statistics}
     """
@@ -54,13 +56,14 @@ def add_orbisack(
         raise ValueError(f"first and second differ in length: {len(columns[0])} and {len(columns[1])}")
     require_choice(formulation, "formulation", _FORMULATIONS)
     doublings = allowed_doublings(max_coefficient)
-    frequencies = Frequencies(separation_frequency, propagation_frequency)
+    duties = Duties(separation_frequency, propagation_frequency, enforce)
+    duties.require_possible_with(formulation)
     matrix = np.column_stack(columns)
     extended = partial(orbisack.formulation, len(matrix))
     if formulation == "extended":
         return add_formulation(model, matrix.ravel(), extended(), "orbisack")
     batch = Orbisack(len(matrix), doublings)
-    return add_batch(model, "orbisack", matrix.ravel(), batch, frequencies, lambda _: extended())
+    return add_batch(model, "orbisack", matrix.ravel(), batch, duties, lambda _: extended())
 
 
 @documented
@@ -73,6 +76,7 @@ def add_symresack(
     formulation: str = "handler",
     separation_frequency: int = 1,
     propagation_frequency: int = 1,
+    enforce: bool = True,
 ) -> ConstraintStatistics:
     """Require ``x`` to be lexicographically at least ``g(x)``, where ``g(x)[permutation[i]] = x[i]``.
 
@@ -91,6 +95,7 @@ def add_symresack(
     formulation
         ``"handler"``, or ``"extended"`` for linear rows of quadratic size.
     {frequencies}
+    {enforce}
 
     {statistics}
     """
@@ -98,7 +103,8 @@ def add_symresack(
     images = permutation_array(permutation, "permutation", len(variables))
     require_choice(kind, "kind", KINDS)
     require_choice(formulation, "formulation", _FORMULATIONS)
-    frequencies = Frequencies(separation_frequency, propagation_frequency)
+    duties = Duties(separation_frequency, propagation_frequency, enforce)
+    duties.require_possible_with(formulation)
     variables, (images,) = moved_binaries(variables, "x", images[None])
     points = np.arange(len(images))
     if not len(points):
@@ -113,10 +119,12 @@ def add_symresack(
             formulation=formulation,
             separation_frequency=separation_frequency,
             propagation_frequency=propagation_frequency,
+            enforce=enforce,
         )
     extended = partial(symresack.formulation, images, kind=kind)
     if formulation == "extended":
         return add_formulation(model, variables, extended(), "symresack")
     batch = make_symresack(images, kind)
-    add_unit_sums(model, variables, cycles_of(images), kind)
-    return add_batch(model, "symresack", variables, batch, frequencies, lambda _: extended())
+    if enforce:
+        add_unit_sums(model, variables, cycles_of(images), kind)
+    return add_batch(model, "symresack", variables, batch, duties, lambda _: extended())

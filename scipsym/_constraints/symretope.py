@@ -5,7 +5,7 @@ from typing import Any
 
 from pyscipopt import Model
 
-from scipsym._constraints.arguments import Frequencies, moved_binaries, variable_array
+from scipsym._constraints.arguments import Duties, moved_binaries, variable_array
 from scipsym._constraints.docstrings import documented
 from scipsym._constraints.extended import add_formulation
 from scipsym._constraints.handler import add_batch
@@ -25,6 +25,7 @@ def add_symretope(
     formulation: str = "handler",
     separation_frequency: int = 1,
     propagation_frequency: int = 1,
+    enforce: bool = True,
 ) -> ConstraintStatistics:
     """Require ``x`` to be the lexicographically largest point of its orbit under the whole group.
 
@@ -40,6 +41,7 @@ def add_symretope(
         ``"handler"``, or linear rows: ``"extended"`` describes the convex hull, and ``"fundamental"`` is the
         fundamental-domain inequality of every group element. Those two suit small or recognised groups.
     {frequencies}
+    {enforce}
 
     {statistics}
 
@@ -68,14 +70,15 @@ def add_symretope(
     variables = variable_array(model, x, "x", 1)
     images = generator_array(generators, len(variables))
     require_choice(formulation, "formulation", ("handler", "extended", "fundamental"))
-    frequencies = Frequencies(separation_frequency, propagation_frequency)
+    duties = Duties(separation_frequency, propagation_frequency, enforce)
+    duties.require_possible_with(formulation)
     variables, images = moved_binaries(variables, "x", images)
     if not len(variables):
         return ConstraintStatistics()
     if formulation == "handler":
         group = recognise(images)
         batch = SymretopeBatch(group)
-        return add_batch(model, "symretope", variables, batch, frequencies, lambda _: hull_formulation(group))
+        return add_batch(model, "symretope", variables, batch, duties, lambda _: hull_formulation(group))
     rows = (
         hull_formulation(recognise(images)) if formulation == "extended" else fundamental_formulation(images)
     )

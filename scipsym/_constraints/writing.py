@@ -1,6 +1,7 @@
 """Makes SCIP write a model with ``add_*`` constraints through a copy that has their linear formulations.
 
-No file format has these constraints, and SCIP's writers would leave them out.
+No file format has these constraints, and SCIP's writers would leave them out. One that is not enforced is no
+part of the model, and stays out.
 """
 
 from pyscipopt import Model
@@ -41,7 +42,7 @@ def _linear_copy(model: Model) -> Model:
     by_pointer = {variable.ptr(): variable for variable in copy.getVars()}
     images = dict(zip(origins.tolist(), original_variables(scip_pointer(copy)).tolist(), strict=True))
     for constraint in original_constraints(scip_pointer(model)).tolist():
-        if member := member_of(model, constraint):
+        if (member := member_of(model, constraint)) and member.duties.enforce:
             member.require_same_types()
             variables = [by_pointer[images[pointer]] for pointer in member.pointers().tolist()]
             add_formulation(copy, variables, member.formulate(variables), "written")

@@ -8,10 +8,17 @@ import numpy as np
 from pyscipopt import Model
 
 from scipsym._common.arrays import Indices, Reals
+from scipsym._common.jit import kernel
 from scipsym._common.rows import Rows
 from scipsym._scip import api
-from scipsym._scip.bulk import read_bound
-from scipsym._scip.library import scip_pointer
+from scipsym._scip.bulk import _call_real, read_bound
+from scipsym._scip.library import address, scip_pointer
+
+_LOCAL, _GLOBAL = (
+    (api.SCIPvarGetLbLocal, api.SCIPvarGetUbLocal),
+    (api.SCIPvarGetLbGlobal, api.SCIPvarGetUbGlobal),
+)
+_GETTERS = np.array([*map(address, (*_LOCAL, *_GLOBAL, api.SCIPgetVarLbAtIndex, api.SCIPgetVarUbAtIndex))])
 
 
 def read_bounds(pointers: Indices, infinity: float) -> tuple[Reals, Reals]:
@@ -19,6 +26,30 @@ def read_bounds(pointers: Indices, infinity: float) -> tuple[Reals, Reals]:
         read_bound(api.SCIPvarGetLbLocal, pointers, infinity),
         read_bound(api.SCIPvarGetUbLocal, pointers, infinity),
     )
+
+
+@kernel
+def _read_again(getters: Indices, pointers: Indices, infinity: float, now: Reals, settled: Reals) -> bool:
+    """Read the bounds into both arrays, and return whether ``settled`` has changed by that."""
+    changed = False
+    for k in range(len(pointers)):
+        for side in range(2):
+            value = _call_real(getters[side], (pointers[k],))
+            value = value if abs(value) < infinity else np.inf * value
+            changed |= value != settled[side, k]
+            now[side, k] = settled[side, k] = value
+    return changed
+
+
+@kernel
+def _read_binary_bounds(getters: Indices, scip: int, pointers: Indices, moment: int, bounds: Reals) -> None:
+    for k in range(len(pointers)):
+        for side in range(2):
+            bounds[0, side, k] = bounds[1, side, k] = _call_real(getters[2 + side], (pointers[k],))
+        if bounds[0, 0, k] < bounds[0, 1, k]:
+            for side in range(2):
+                # The bounds of an aggregated variable are computed, and may carry a rounding error.
+                bounds[1, side, k] = np.rint(_call_real(getters[4 + side], (scip, pointers[k], moment, 0)))
 
 
 class VariableView:
@@ -39,35 +70,53 @@ class VariableView:
             api.SCIPmarkDoNotMultaggrVar(self._scip, transformed)
             found.append(transformed.value)
         self.pointers = np.array(found, dtype=np.int64)
+        self._values = np.empty(len(found))
+        self._addresses = self.pointers.ctypes.data, self._values.ctypes.data  # slow to look up
 
     def bounds(self) -> tuple[Reals, Reals]:
         """The lower and upper bounds at the current node."""
         return read_bounds(self.pointers, self._infinity)
 
+    def read_again(self, now: Reals, settled: Reals) -> bool:
+        """Write the bounds into the two rows of both arrays, and return whether that changes ``settled``."""
+        return _read_again(_GETTERS, self.pointers, self._infinity, now, settled)
+
+    def binary_bounds_at(self, moment: int) -> Reals:
+        """The global bounds, and the local ones before a bound change or, for 0, now. Each has two rows."""
+        bounds = np.empty((2, 2, len(self.pointers)))
+        _read_binary_bounds(_GETTERS, self._scip, self.pointers, moment, bounds)
+        return bounds
+
     def values(self) -> Reals:
         """The values in the current LP or pseudo solution."""
-        values = np.empty(len(self.pointers))
-        api.SCIPgetSolVals(self._scip, None, len(values), self.pointers.ctypes.data, values.ctypes.data)
-        return values
+        api.SCIPgetSolVals(self._scip, None, len(self._values), *self._addresses)
+        return self._values.copy()
 
     def tighten(
-        self, before: tuple[Reals, Reals], after: tuple[Reals, Reals], propagator: int | None = None
+        self,
+        before: tuple[Reals, Reals],
+        after: tuple[Reals, Reals],
+        propagator: int | None = None,
+        *,
+        constraint: int | None = None,
     ) -> tuple[bool, int]:
         """Apply the bounds that differ. Return whether the node is still feasible, and how many changed.
 
-        With the pointer of a ``propagator``, SCIP records the changes as its inferences.
+        With the pointer of a ``propagator`` or a ``constraint``, SCIP records the changes as its inferences.
         """
         count = 0
-        changes: tuple[Any, Any] = api.SCIPinferVarLbProp, api.SCIPinferVarUbProp
-        if propagator is None:
-            changes = api.SCIPtightenVarLb, api.SCIPtightenVarUb
+        changes: tuple[Any, Any] = api.SCIPtightenVarLb, api.SCIPtightenVarUb
+        if propagator:
+            changes = api.SCIPinferVarLbProp, api.SCIPinferVarUbProp
+        elif constraint:
+            changes = api.SCIPinferVarLbCons, api.SCIPinferVarUbCons
         for change, old, new in zip(changes, before, after, strict=True):
             if old.tobytes() == new.tobytes():  # the usual case, and the quickest test
                 continue
             infeasible, tightened = ctypes.c_uint(), ctypes.c_uint()
             rest: tuple[object, ...] = (False, ctypes.byref(infeasible), ctypes.byref(tightened))
-            if propagator is not None:
-                rest = (propagator, 0, *rest)
+            if cause := propagator or constraint:
+                rest = (cause, 0, *rest)
             changed = old != new
             for variable, bound in zip(self.pointers[changed].tolist(), new[changed].tolist(), strict=True):
                 change(self._scip, variable, bound, *rest)

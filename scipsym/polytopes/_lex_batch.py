@@ -32,33 +32,33 @@ class SymresackBatch:
     ) -> None:
         is_binary = np.array(binary, dtype=np.bool_)
         self._integral = np.array(integral, dtype=np.bool_) | is_binary
-        self._table = table = make_comparisons(pairs, len(is_binary))
+        self.table = table = make_comparisons(pairs, len(is_binary))
         self._max_cuts = int(max_cuts)
         others = np.append(np.flatnonzero(~(is_binary[table.left] & is_binary[table.right])), len(table.left))
         self._binary_stops = np.minimum(others[np.searchsorted(others, table.starts[:-1])], table.starts[1:])
         self._longest = int(np.diff(table.starts).max(initial=0))
-        self._saved = np.empty(2 * self._longest)
+        self.saved = np.empty(2 * self._longest)
 
     @cached_property
     def _row_sums(self) -> Reals:
-        return np.zeros(self._table.row.max(initial=NO_ROW) + 1)
+        return np.zeros(self.table.row.max(initial=NO_ROW) + 1)
 
     def contains(self, values: Reals) -> bool:
-        return comparisons_hold(self._table.starts, self._table.left, self._table.right, values)
+        return comparisons_hold(self.table.starts, self.table.left, self.table.right, values)
 
     def propagate(self, lower: Reals, upper: Reals) -> bool:
-        return propagate_comparisons(self._table, lower, upper, self._integral, self._saved)
+        return propagate_comparisons(self.table, lower, upper, self._integral, self.saved)
 
     def separate(self, values: Reals) -> Rows:
         return upper_bounded_rows(
             *separate_comparisons(
-                self._table, self._binary_stops, values, self._max_cuts, self._longest, self._row_sums
+                self.table, self._binary_stops, values, self._max_cuts, self._longest, self._row_sums
             )
         )
 
     def initial_rows(self) -> Rows:
         """At the first position, left is at least right, whatever the types."""
-        table = self._table
+        table = self.table
         first = table.starts[:-1][np.diff(table.starts) > 0]
         pairs = np.unique(np.column_stack([table.left[first], table.right[first]]), axis=0)
         starts = np.arange(0, pairs.size + 1, 2, dtype=np.int64)

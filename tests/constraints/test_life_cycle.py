@@ -14,7 +14,7 @@ from pyscipopt.scip import Relax
 
 import scipsym
 from scipsym._common.rows import make_rows
-from scipsym._constraints.arguments import Frequencies
+from scipsym._constraints.arguments import Duties
 from scipsym._constraints.handler import BatchHandler, add_batch
 from scipsym._scip.library import Bool, Buffer, Checked, Pointer, bound, scip_pointer
 from scipsym._scip.registry import constraint_variables
@@ -213,7 +213,7 @@ def test_continuous_variables_are_enforced_by_cuts(solve_lp):
     model.hideOutput()
     model.setParam("lp/solvefreq", solve_lp)
     x = [model.addVar(ub=3, obj=-1), model.addVar(ub=3)]
-    add_batch(model, "cone", x, Cone(), Frequencies(separation=-1), None)
+    add_batch(model, "cone", x, Cone(), Duties(separation=-1), None)
     model.optimize()
     assert model.getObjVal() == pytest.approx(-1.5)
 
@@ -227,7 +227,7 @@ def test_a_frequency_selects_the_depths(frequency, expected):
     batch.contains = lambda _: True
     batch.separate = lambda _: separated.add(model.getDepth()) or make_rows([])
     batch.propagate = lambda *_: propagated.add(max(model.getDepth(), 0)) or True
-    add_batch(model, "spy", x, batch, Frequencies(separation=frequency, propagation=frequency), None)
+    add_batch(model, "spy", x, batch, Duties(separation=frequency, propagation=frequency), None)
     model.optimize()
     assert separated & {0, 1, 2} == propagated & {0, 1, 2} == expected
 
@@ -237,7 +237,7 @@ def test_an_exception_stops_the_solve_and_is_raised(method):
     model, x, *_ = knapsack_model(0, bare=True)
     batch = Cone()
     setattr(batch, method, lambda *_: 1 / 0)
-    add_batch(model, "cone", x[:2], batch, Frequencies(), None)
+    add_batch(model, "cone", x[:2], batch, Duties(), None)
     with pytest.raises(ZeroDivisionError):
         model.optimize()
     assert model.getStatus() == "userinterrupt"
@@ -247,7 +247,7 @@ def test_an_exception_in_a_check_outside_a_solve_is_raised():
     model, x = binary_model()
     batch = Cone()
     batch.contains = lambda _: 1 / 0
-    add_batch(model, "cone", x[:2], batch, Frequencies(), None)
+    add_batch(model, "cone", x[:2], batch, Duties(), None)
     with pytest.raises(ZeroDivisionError):
         model.checkSol(model.createSol(), original=True)
 

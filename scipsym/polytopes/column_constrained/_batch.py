@@ -31,6 +31,7 @@ class ColumnConstrainedBatch:
         kind = "partitioning" if sums.partitioning else "packing" if packing else "full"
         binary = np.ones(self._matrix.max() + 1, dtype=np.bool_)
         self._orbitope = OrbitopeBatch([self._matrix], [kind], binary, binary)
+        self.parts = [self._orbitope]
         self._supply = supply_table(packing)
         self._limits = sums.fewest, sums.most, int(sums.partitioning), 1 if packing else sums.columns
         self._hull = HullSeparator(sums)

@@ -12,11 +12,13 @@ from scipsym._common.jit import kernel
 from scipsym._common.rows import Rows, make_rows
 from scipsym.polytopes._batch import TOLERANCE
 from scipsym.polytopes._checks import require_integer
+from scipsym.polytopes._lex_batch import upper_bounded_rows
 from scipsym.polytopes.symresack._single import Symresack
 
 DEFAULT_MAX_COEFFICIENT = 64
 # With larger coefficients, an error within the LP's tolerance could outweigh the smallest term.
 _LARGEST_COEFFICIENT = 2**19
+_NO_ROWS = make_rows([])
 
 
 def swap_within_rows(rows: int) -> Indices:
@@ -46,10 +48,10 @@ def most_violated_facet(values: Reals, doublings: int) -> Rows:
     doubles = np.empty((len(values) // 2, doublings + 1), dtype=np.bool_)
     last = _best_last_row(values, doubles)
     if last < 0:
-        return make_rows([])
+        return _NO_ROWS
     coefficients, rhs = _write_facet(values, doubles, last)
     indices = np.flatnonzero(coefficients)
-    return make_rows([(indices, coefficients[indices], -np.inf, rhs)])
+    return upper_bounded_rows(np.array([0, len(indices)]), indices, coefficients[indices], np.array([rhs]))
 
 
 @kernel

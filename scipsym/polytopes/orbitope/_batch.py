@@ -51,9 +51,9 @@ class OrbitopeBatch:
         self._packed = [(matrix, kind) for matrix, kind in listed if kind != _FULL]
         # The kernels read a full matrix column by column, and the others row by row.
         layouts = [matrix.T if kind == _FULL else matrix for matrix, kind in listed]
-        self._starts, self._entries = flatten(layouts, len(is_binary))
-        self._widths = np.array([layout.shape[1] for layout in layouts], dtype=np.int64)
-        self._kinds = np.array([kind for _, kind in listed], dtype=np.int64)
+        starts, self._entries = flatten(layouts, len(is_binary))
+        widths = np.array([layout.shape[1] for layout in layouts], dtype=np.int64)
+        self.layout = starts, self._entries, widths, np.array([kind for _, kind in listed], dtype=np.int64)
         if not (is_binary.all() or all(is_binary[matrix].all() for matrix, _ in self._packed)):
             raise ValueError("matrices of kind 'packing' or 'partitioning' must be binary")
         self._binary = is_binary
@@ -78,14 +78,12 @@ class OrbitopeBatch:
         )
 
     def propagate(self, lower: Reals, upper: Reals) -> bool:
-        layout = self._starts, self._entries, self._widths, self._kinds
-        return _propagate(*layout, self._rounds, lower, upper, self._integral)
+        return propagate_orbitopes(*self.layout, self._rounds, lower, upper, self._integral)
 
     def separate(self, values: Reals) -> Rows:
         if not self._packed and self._covers is not None:
             return self._covers.separate(values)
-        layout = self._starts, self._entries, self._widths, self._kinds
-        cuts = upper_bounded_rows(*_separate(*layout, values, self._max_cuts))
+        cuts = upper_bounded_rows(*_separate(*self.layout, values, self._max_cuts))
         return cuts if self._covers is None else join_rows([cuts, self._covers.separate(values)])
 
     def initial_rows(self) -> Rows:
@@ -109,17 +107,24 @@ def _diagonal_rows(matrix: Indices) -> list[Row]:
     return [*rows, (above, np.ones(len(above)), -np.inf, 0.0)] if len(above) else rows
 
 
+@kernel
 def _is_sorted_and_packed(point: Reals, kind: int) -> bool:
-    ones = point > 0.5
-    counts = ones.sum(axis=1)
-    if counts.max() > 1 or (kind == _PARTITIONING and counts.min() < 1):
-        return False
-    first_rows = np.where(ones.any(axis=0), ones.argmax(axis=0), len(point))
-    return bool((np.diff(first_rows) >= 0).all())
+    """Each row may use a column that an earlier row has opened, or open the next one."""
+    opened = 0
+    for i in range(len(point)):
+        ones = 0
+        for j in range(point.shape[1]):
+            if point[i, j] > 0.5:
+                if j > opened:
+                    return False
+                ones, opened = ones + 1, max(opened, j + 1)
+        if ones > 1 or (kind == _PARTITIONING and not ones):
+            return False
+    return True
 
 
 @kernel
-def _propagate(
+def propagate_orbitopes(
     starts: Indices,
     entries: Indices,
     widths: Indices,

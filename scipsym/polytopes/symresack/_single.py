@@ -23,7 +23,7 @@ class Symresack(SymresackBatch):
         super().__init__([permutation_pair(images)], flags, flags)
 
     def optimize(self, weights: Reals) -> Indices:
-        return _best_point(self._table, weights)
+        return _best_point(self.table, weights)
 
 
 class PackedSymresack(Symresack):
@@ -31,7 +31,7 @@ class PackedSymresack(Symresack):
 
     def __init__(self, images: Indices, may_be_empty: bool) -> None:
         super().__init__(images)
-        table, self._may_be_empty = self._table, may_be_empty
+        table, self._may_be_empty = self.table, may_be_empty
         table.row[:] = _final_classes(table)  # the cycles are the packing rows
         # The moved variables by the position at which they first come, with their cycle and their side.
         self._time, side = np.nonzero(np.column_stack([table.left_class, table.right_class]) == NEW)

@@ -43,28 +43,28 @@ class SymretopeBatch:
         self._binary = np.ones(group.size, dtype=np.bool_)
         self._collect(group, np.arange(group.size, dtype=np.int64))
         self._pairs += [(pair[:1], pair[1:]) for pair in map(np.array, sorted(self._implications))]
-        self._parts: list[Batch] = []
+        self.parts: list[Batch] = []
         if self._pairs:
-            self._parts.append(SymresackBatch(self._pairs, self._binary, self._binary))
+            self.parts.append(SymresackBatch(self._pairs, self._binary, self._binary))
         if self._matrices:
             kinds = ["full"] * len(self._matrices)
-            self._parts.append(OrbitopeBatch(self._matrices, kinds, self._binary, self._binary))
+            self.parts.append(OrbitopeBatch(self._matrices, kinds, self._binary, self._binary))
 
     def contains(self, values: Reals) -> bool:
-        return all(part.contains(values) for part in self._parts) and not self._witnesses(values)
+        return all(part.contains(values) for part in self.parts) and not self._witnesses(values)
 
     def propagate(self, lower: Reals, upper: Reals) -> bool:
-        if not all(part.propagate(lower, upper) for part in self._parts):
+        if not all(part.propagate(lower, upper) for part in self.parts):
             return False
         return not self._witnesses((lower + upper) / 2)
 
     def separate(self, values: Reals) -> Rows:
-        cuts = join_rows([part.separate(values) for part in self._parts])
+        cuts = join_rows([part.separate(values) for part in self.parts])
         witnesses = [] if cuts.size else self._witnesses(values)
         return SymresackBatch(witnesses, self._binary, self._binary).separate(values) if witnesses else cuts
 
     def initial_rows(self) -> Rows:
-        return join_rows([part.initial_rows() for part in self._parts])
+        return join_rows([part.initial_rows() for part in self.parts])
 
     def _witnesses(self, values: Reals) -> list[tuple[Indices, Indices]]:
         """A violated symresack for each searched factor on which the point is binary and no vertex."""

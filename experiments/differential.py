@@ -23,7 +23,7 @@ SUITES = {
         "test_disjunctions_and_piecewise_functions_against_their_linear_rows",
     ),
     "planted blocks": (
-        "shrinking/test_differential.py",
+        "side/test_differential.py",
         "test_merged_blocks_find_the_optimum_of_none",
         "test_blocks_whose_rows_have_scales_of_their_own",
         "test_auto_finds_the_optimum_of_none_when_searches_and_the_tree_take_turns",
@@ -38,10 +38,10 @@ SUITES = {
         "test_the_settings_of_the_paper_order_the_presolved_problem",
         "test_an_order_of_the_presolved_problem_finds_the_optimum_of_none",
     ),
-    "races": ("handling/test_race.py", "test_a_race_finds_the_optimum_of_none"),
-    "blocks with products": ("shrinking/test_terms.py", "test_blocks_with_products_find_the_optimum_of_none"),
+    "races": ("side/test_rivals.py", "test_a_race_finds_the_optimum_of_none"),
+    "blocks with products": ("side/test_terms.py", "test_blocks_with_products_find_the_optimum_of_none"),
     "twins with awkward numbers": (
-        "shrinking/test_twins.py",
+        "side/test_twins.py",
         "test_the_default_finds_the_optimum_of_every_twin",
     ),
 }

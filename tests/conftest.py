@@ -2,14 +2,16 @@ import os
 import signal
 import subprocess
 import sys
+from dataclasses import replace
 from pathlib import Path
 
 import psutil
 import pytest
 from hypothesis import settings
 
+from scipsym._side.budget import INSISTING
 from scipsym.harness._worker import ONE_THREAD
-from scipsym.planning._plan import ShrinkPlan
+from scipsym.planning._plan import SidePlan
 
 settings.register_profile("quick", derandomize=True, deadline=None, max_examples=60, database=None)
 settings.load_profile("quick")
@@ -48,14 +50,21 @@ def data():
 @pytest.fixture
 def only_ordering(monkeypatch):
     """A smaller model, a rival or presolving would end most solves before the order shows if it is right."""
-    monkeypatch.setattr("scipsym._handling.preparation._may_use_copies", lambda *_: False)
-    monkeypatch.setattr("scipsym._handling.preparation._follows_the_paper", lambda *_: False)
-    monkeypatch.setattr("scipsym.planning._planner.plan_shrinking", lambda *_: ShrinkPlan())
+    monkeypatch.setattr("scipsym.planning._admission._may_copy", lambda *_: False)
+    monkeypatch.setattr("scipsym.planning._admission.follows_the_paper", lambda *_: False)
+    monkeypatch.setattr("scipsym.planning._planner.plan_side", lambda *_: SidePlan())
+
+
+@pytest.fixture
+def quick_merging(monkeypatch):
+    """The setting merge-blocks would insist for seconds on the models that it cannot end."""
+    for module in "merged_blocks", "sums":
+        monkeypatch.setattr(f"scipsym._side.{module}.INSISTING", replace(INSISTING, stall=0.3))
 
 
 @pytest.fixture
 def path_order_first(monkeypatch):
     """auto keeps this method for groups far larger than those of tests."""
     monkeypatch.setattr("scipsym.planning._methods._HUGE_LOG10_ORDER", 0)
-    monkeypatch.setattr("scipsym.planning._methods._MIN_RIVALS", 10**6)
+    monkeypatch.setattr("scipsym.planning._methods._MIN_CONFLICT_NEIGHBOURS", 10**6)
     monkeypatch.setattr("scipsym.planning._cases.MIN_COLUMNS", 10**6)

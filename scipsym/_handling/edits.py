@@ -19,6 +19,7 @@ from scipsym._scip.bulk import read_each
 from scipsym._scip.library import pointer_array, scip_pointer
 from scipsym._scip.original import original_constraints
 from scipsym._scip.registry import HANDLER_PREFIX
+from scipsym._scip.tree import additions_of, children, siblings
 
 _NAME = f"{HANDLER_PREFIX}edits"
 # The plugins that are not meant to cut off solutions, and so do not keep us out of a solve.
@@ -49,8 +50,11 @@ class _State(NamedTuple):
     variables: int
     conditions: Indices  # for each constraint that binds, a hash of its address and its sides
     rest: list[Any]
+    near_nodes: frozenset[tuple[int, ...]] = frozenset()  # the children and siblings, with what they add
 
     def is_edit_of(self, before: "_State") -> bool:
+        if not self.near_nodes <= before.near_nodes:  # a new solution only removes some
+            return True
         if self.progress != before.progress:
             # In a heuristic's dive SCIP tightens bounds and drops constraints, but adds nothing that binds.
             return self.variables > before.variables or not np.isin(self.conditions, before.conditions).all()
@@ -76,8 +80,10 @@ def _state_of(model: Model) -> _State:
     if model.getStage() == SCIP_STAGE.SOLVING:
         node = api.SCIPgetCurrentNode(scip)
         rest += [api.SCIPgetCutoffdepth(scip), node and api.SCIPnodeGetNAddedConss(node)]
+        rest += [api.SCIPgetNCuts(scip), api.SCIPgetNPoolCuts(scip)]
+        near_nodes = frozenset(map(additions_of, children(scip) + siblings(scip)))
         in_tree = model.getNTotalNodes(), _propagators_calls(scip)
-        return _State((*progress, *in_tree), len(variables), conditions, rest)
+        return _State((*progress, *in_tree), len(variables), conditions, rest, near_nodes)
     return _State(progress, len(variables), conditions, rest)
 
 
@@ -103,7 +109,7 @@ class EditWatch(Eventhdlr):
     def __init__(self, on_edit: Callable[[], None]) -> None:
         self._on_edit = on_edit
         self._watched: list[tuple[Any, str, Any]] = []
-        self._is_watching = self._hears_bounds = self._has_heard_edit = False
+        self._is_watching = self._hears_bounds = self._has_heard_edit = self._is_in_callback = False
         self._at_pause: _State | None = None
 
     def include(self, model: Model) -> None:
@@ -127,8 +133,7 @@ class EditWatch(Eventhdlr):
     def pause(self) -> None:
         if self._is_watching and self.model.getStage() in _STAGES:
             self._at_pause, self._has_heard_edit = _state_of(self.model), False
-            if self.model.getStage() == SCIP_STAGE.SOLVING and not self._hears_bounds:
-                self._listen_to_bounds()
+            self._listen_to_bounds()
 
     def resume(self) -> None:
         before, self._at_pause = self._at_pause, None
@@ -138,14 +143,25 @@ class EditWatch(Eventhdlr):
     def _call(self, callback: Callable[..., Any], *arguments: Any) -> Any:
         if self.model.getStage() not in _STAGES:
             return callback(*arguments)
-        before = _state_of(self.model)
+        before, conflicts = _state_of(self.model), self._conflicts()
+        self._listen_to_bounds()
+        self._is_in_callback, self._has_heard_edit = True, False
         answer = callback(*arguments)
-        if _state_of(self.model).is_edit_of(before):
+        self._is_in_callback = False
+        # After a dive, SCIP applies the bounds that conflict analysis has found in it.
+        has_new_bound = self._has_heard_edit and self._conflicts() == conflicts
+        if has_new_bound or _state_of(self.model).is_edit_of(before):
             self._on_edit()
         return answer
 
+    def _conflicts(self) -> int:
+        is_solving = self.model.getStage() == SCIP_STAGE.SOLVING
+        return api.SCIPgetNConflictConssFound(scip_pointer(self.model)) if is_solving else 0
+
     def _listen_to_bounds(self) -> None:
-        """A call that bypasses our wrapper is joined only after SCIP has moved bounds for the next node."""
+        """Hear of each new global bound. A comparison cannot tell whose it is, once SCIP has worked too."""
+        if self._hears_bounds or self.model.getStage() != SCIP_STAGE.SOLVING:
+            return
         scip, self._hears_bounds = scip_pointer(self.model), True
         handler = api.SCIPfindEventhdlr(scip, _NAME.encode())
         for variable in pointer_array(api.SCIPgetVars(scip), api.SCIPgetNVars(scip)).tolist():
@@ -154,9 +170,15 @@ class EditWatch(Eventhdlr):
     def eventexec(self, _event: Any) -> None:
         # SCIP keeps the status with which it stopped until the solve is resumed.
         self._has_heard_edit |= self._at_pause is not None and self.model.getStatus() != "unknown"
+        if self._is_in_callback:
+            self._has_heard_edit |= not (self.model.inProbing() or api.SCIPinDive(scip_pointer(self.model)))
 
     def eventexit(self) -> None:
         self._hears_bounds = False
+
+
+def has_users_heuristic(model: Model) -> bool:
+    return any(name == "heurexec" for _, name in _users_callbacks(model))
 
 
 def _users_callbacks(model: Model) -> list[tuple[Any, str]]:

@@ -1,30 +1,33 @@
 """The main job: one line that makes SCIP handle a model's symmetry our way."""
 
-from collections.abc import Sequence
+from collections.abc import Iterable, Sequence
 from dataclasses import replace
 from typing import Any
 
 from pyscipopt import SCIP_STAGE, Model
 
 from scipsym._common.arguments import require_model
-from scipsym._handling.conductor import Conductor
-from scipsym._handling.preparation import verify_statement
+from scipsym._handling.preparation import declared_group
 from scipsym._handling.report import Report
+from scipsym._handling.session import Session
 from scipsym._handling.warmup import warm_up
 from scipsym._model.matrices import pointer_matrix
 from scipsym._model.snapshot import take_snapshot
 from scipsym._scip import api
 from scipsym._scip.library import scip_pointer
+from scipsym._scip.original import original_variables
 from scipsym._scip.overrides import exists, is_fixed
 from scipsym._scip.registry import NAME, python_object
-from scipsym.planning._settings import SCIP_PARAMETERS, Setting, resolve_setting
+from scipsym.detection._given import checked_generators
+from scipsym.groups._group import SymmetryGroup
+from scipsym.planning._settings import SCIP_PARAMETERS, Scope, resolve_setting
 
 
 class Handling:
     """The symmetry handling of one model."""
 
-    def __init__(self, conductor: Conductor) -> None:
-        self._conductor = conductor
+    def __init__(self, session: Session) -> None:
+        self._session = session
 
     def report(self) -> Report:
         """The group, the method for each factor and why, and the work done in the latest solve.
@@ -34,13 +37,25 @@ class Handling:
         RuntimeError
             If an exception in one of our callbacks stopped that solve.
         """
-        if (failure := self._conductor.failure) is not None:
+        if (failure := self._session.failure) is not None:
             raise RuntimeError(f"symmetry handling failed: {failure}") from failure
-        return self._conductor.report()
+        return Report(replace(self._session.record, setting=self._session.setting.name))
+
+    def group(self) -> SymmetryGroup | None:
+        """The group that the latest solve used, or None if it looked for none.
+
+        Its indices refer to its ``names``, which are those of the presolved problem if the report says so.
+        """
+        return self._session.record.findings.group
 
 
 def handle_symmetry(
-    model: Model, setting: str = "auto", *, interchangeable: Sequence[Any] | None = None, **options: Any
+    model: Model,
+    setting: str = "auto",
+    *,
+    interchangeable: Sequence[Any] | None = None,
+    generators: Iterable[Any] | None = None,
+    **options: Any,
 ) -> Handling:
     """Detect and handle the model's symmetry in each of its solves. Call it before ``model.optimize()``.
 
@@ -57,13 +72,16 @@ def handle_symmetry(
         Matrices of variables. Each states that its columns are interchangeable, for your own callbacks too.
         This is verified on the rest of the model, and no other symmetry is used. A matrix is nested lists, an
         array or a dict by tuples, and its last index is the column.
+    generators
+        Symmetries to use in place of detected ones: each a `Permutation` or a list of images, indexed as
+        ``model.getVars()`` is now. They are verified, and hold for your own callbacks too.
     **options
         The options of that setting.
 
     Raises
     ------
     ValueError
-        If the model tells such columns apart. The message names the constraint, bound or cost that does.
+        If the model contradicts such a symmetry. The message names the constraint, bound or cost that does.
     """
     require_model(model)
     resolved = resolve_setting(setting, **options)
@@ -74,47 +92,54 @@ def handle_symmetry(
         if is_fixed(model, name) and model.getParam(name) != value:
             raise ValueError(f"the setting {setting!r} needs {name} = {value}, but that parameter is fixed")
     warm_up(setting)
-    if interchangeable is not None:
-        resolved = _with_statement(model, resolved, interchangeable)
-    scip = scip_pointer(model)
     # SCIP tells this only before the solve. It allocates their array for the first one.
-    partial = model.getStage() == SCIP_STAGE.PROBLEM and bool(api.SCIPgetPartialSols(scip))
-    if partial:
-        resolved = replace(resolved, counts=False)  # SCIP would complete them with every count at 0
-    if (conductor := find_conductor(model)) is None:
-        conductor = Conductor(resolved)
-        conductor.include(model)
-    _set_for_good(model, conductor, setting)
-    conductor.setting, conductor.partial_solutions = resolved, partial
-    return Handling(conductor)
+    is_partial = model.getStage() == SCIP_STAGE.PROBLEM and bool(api.SCIPgetPartialSols(scip_pointer(model)))
+    if interchangeable is not None and generators is not None:
+        raise ValueError("pass either interchangeable or generators, not both")
+    matrices = None if interchangeable is None else _pointers(interchangeable)
+    scope = Scope(matrices, None if generators is None else _moves(model, generators), is_partial)
+    if scope.is_declared:
+        limits = {
+            "time_limit": resolved.detection_time_limit,
+            "memory_limit": resolved.detection_memory_limit,
+        }
+        declared_group(model, take_snapshot(model, callbacks=False), scope, **limits)
+    if (session := find_session(model)) is None:
+        session = Session(resolved, scope)
+        session.include(model)
+    _set_for_good(model, session, setting)
+    session.setting, session.scope = resolved, scope
+    return Handling(session)
 
 
-def find_conductor(model: Model) -> Conductor | None:
+def find_session(model: Model) -> Session | None:
     presolver = api.SCIPfindPresol(scip_pointer(model), NAME.encode())
     return python_object(api.SCIPpresolGetData(presolver)) if presolver else None
 
 
-def _with_statement(model: Model, setting: Setting, matrices: Sequence[Any]) -> Setting:
+def _pointers(matrices: Sequence[Any]) -> tuple[tuple[tuple[int, ...], ...], ...]:
     if not isinstance(matrices, list | tuple):
         raise TypeError("interchangeable must be a list of matrices; write [x] for one matrix")
     pointers = (pointer_matrix(matrix, f"interchangeable[{k}]") for k, matrix in enumerate(matrices))
-    stated = tuple(tuple(map(tuple, matrix.tolist())) for matrix in pointers)
-    # No copy or smaller model would have the callbacks.
-    alone = dict.fromkeys(("step_aside", "merge_blocks", "symmetric_solutions", "counts"), False)
-    setting = replace(setting, stated=stated, **alone)  # type: ignore[arg-type]
-    verify_statement(model, take_snapshot(model, callbacks=False), setting, setting.detection_time_limit)
-    return setting
+    return tuple(tuple(map(tuple, matrix.tolist())) for matrix in pointers)
 
 
-def _set_for_good(model: Model, conductor: Conductor, setting: str) -> None:
-    """A baseline is nothing but values of SCIP's parameters. They last until the next setting."""
-    for name, users in conductor.replaced_parameters.items():
-        if model.getParam(name) == SCIP_PARAMETERS[conductor.setting.name][name] and not is_fixed(
-            model, name
-        ):
+def _moves(model: Model, generators: Iterable[Any]) -> tuple[tuple[tuple[int, ...], ...], ...]:
+    """Write generators in pointers, as a later edit can change the indices of the variables."""
+    variables = original_variables(scip_pointer(model))
+    return tuple(
+        (tuple(variables[each.support].tolist()), tuple(variables[each.images].tolist()))
+        for each in checked_generators(generators, len(variables))
+    )
+
+
+def _set_for_good(model: Model, session: Session, setting: str) -> None:
+    """Set the parameters that make up a baseline. They last until the next setting."""
+    for name, users in session.replaced_parameters.items():
+        if model.getParam(name) == SCIP_PARAMETERS[session.setting.name][name] and not is_fixed(model, name):
             model.setParam(name, users)
     values = SCIP_PARAMETERS.get(setting, {})
-    conductor.replaced_parameters = {
+    session.replaced_parameters = {
         name: model.getParam(name) for name in values if exists(model, name) and not is_fixed(model, name)
     }
-    model.setParams({name: values[name] for name in conductor.replaced_parameters})
+    model.setParams({name: values[name] for name in session.replaced_parameters})

@@ -5,9 +5,9 @@ from dataclasses import replace
 from pyscipopt import SCIP_STAGE, Model
 
 from scipsym._common.limits import checkpoint, megabytes_left, require_megabytes
-from scipsym._handling.exchange import limit_of, megabytes_of
 from scipsym._model.snapshot import Snapshot, take_snapshot
 from scipsym._scip.copies import copy_problem
+from scipsym._scip.readings import limit_of, megabytes_of
 
 # Probing takes most of presolving's time, and seldom changes the group.
 _TRIAL = {"misc/usesymmetry": 0, "propagating/probing/maxprerounds": 0, "misc/catchctrlc": False}
@@ -16,7 +16,7 @@ _TRIAL_GROWTH = 2
 
 
 def presolved_snapshot(model: Model) -> Snapshot | None:
-    """Call when presolving ends. Its pointers are those of the problem's own variables."""
+    """Read the problem as presolving ends. The pointers are those of its own variables."""
     require_megabytes(megabytes_of(model) / 2)  # SCIP holds the original and the presolved problem
     if (copied := copy_problem(model, original=False)) is None:
         return None

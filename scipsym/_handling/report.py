@@ -1,100 +1,49 @@
 """What symmetry handling did in the latest solve."""
 
-import math
-from collections.abc import Sequence
 from dataclasses import asdict, dataclass, field
 from typing import Any
 
 from scipsym._common.words import counted, in_words
 from scipsym._ordering.counters import Counters
+from scipsym._side.summary import SideResult
 from scipsym._wording.plans import actions_of, fitted, reasons_against
 from scipsym._wording.structure import Structure, mirrored_by
+from scipsym.groups._group import SymmetryGroup, order_text
 from scipsym.groups._signed import SignedFactor
+from scipsym.planning._admission import SolveFacts
 from scipsym.planning._plan import Plan
-from scipsym.planning._settings import Setting
 
-_SEARCHES = {"sums": "sums over blocks", "blocks": "merged blocks", "symmetric": "symmetric solutions"}
-_TRIED = {
-    "sums": "adding up equal blocks",
-    "blocks": "merging equal blocks",
-    "symmetric": "looking for symmetric solutions",
-}
 _GAINS = {"fixings": "fixing", "pruned_nodes": "pruned node", "cuts": "cut"}
 
 
 @dataclass(frozen=True)
 class Findings:
-    """A plan and the size of the group behind it, if one was looked for."""
+    """A plan, with the group and the facts behind it, as far as those were looked at."""
 
     plan: Plan
-    order_text: str = ""
-    log10_order: float | None = None
-    complete: bool = False
-    replaces_scip: bool = False  # whether SCIP's own symmetry handling must not run
-    postponed: Setting | None = None  # with which to plan the order once presolving is over
-    late: bool = False  # whether the plan is for the presolved problem
-    may_race: bool = False  # whether copies of the model may be solved with other plans
-    may_be_late: bool = True  # whether the presolved problem may be ordered
-    names: list[str] = field(default_factory=list)  # of the variables that the plan refers to
+    group: SymmetryGroup | None = None
+    facts: SolveFacts | None = None
+    seconds: float = 0.0  # of detection and planning
+
+    @property
+    def handlers(self) -> frozenset[str]:
+        return self.facts.handlers if self.facts else frozenset()
 
 
-UNSOLVED = Findings(Plan(note="the model has not been solved yet"))
+_UNSOLVED = Findings(Plan(notes=("the model has not been solved yet",)))
+STOPPED = Findings(Plan(notes=("the solve was stopped during detection",)))
 
 
-@dataclass(frozen=True)
-class SearchSummary:
-    """What a search in smaller models tried, and what that gave."""
+@dataclass
+class Record:
+    """All that a session notes down in one solve."""
 
-    name: str
-    sizes: list[str]
-    work: float
-    seconds: float
-    solutions: int  # each was the best when it was found
-    bound: float  # on the user's objective
-    failure: str
-
-    def __str__(self) -> str:
-        return f"{_SEARCHES[self.name]}: {', '.join(self.sizes)}; {_outcome(self)}"
-
-
-@dataclass(frozen=True)
-class RivalSummary:
-    """What another plan did on a copy of the model."""
-
-    name: str
-    nodes: int
-    work: float
-    seconds: float
-    solutions: int
-    bound: float
-    failure: str
-
-    def __str__(self) -> str:
-        return f"on a copy, {self.name}: {counted(self.nodes, 'node')}; {_outcome(self)}"
-
-
-def _as_dict(summary: SearchSummary | RivalSummary) -> dict[str, Any]:
-    return {**asdict(summary), "bound": float(summary.bound) if math.isfinite(summary.bound) else None}
-
-
-def _outcome(summary: SearchSummary | RivalSummary) -> str:
-    gains = [counted(summary.solutions, "solution")] * bool(summary.solutions)
-    gains += [f"the bound {summary.bound:.10g}"] * math.isfinite(summary.bound)
-    result = (
-        f"failed with {summary.failure}"
-        if summary.failure
-        else f"gave {' and '.join(gains) or 'no solution'}"
-    )
-    return f"{result}, in {summary.seconds:.2f} s"
-
-
-@dataclass(frozen=True)
-class SideSummary:
-    searches: list[SearchSummary] = field(default_factory=list)
-    rivals: list[RivalSummary] = field(default_factory=list)
-    note: str = ""
-    remarks: list[str] = field(default_factory=list)  # on numbers that were too awkward
-    bound: float | None = None  # the best of those that passed the rule for numbers
+    setting: str
+    findings: Findings = _UNSOLVED
+    counters: Counters = field(default_factory=Counters)
+    side: SideResult = field(default_factory=SideResult)
+    notes: dict[str, None] = field(default_factory=dict)  # a set that keeps its order
+    cut_notes: list[str] = field(default_factory=list)  # only the details have these
 
 
 def _plan_lines(plan: Plan) -> list[str]:
@@ -109,29 +58,25 @@ def _plan_lines(plan: Plan) -> list[str]:
 
 
 class Report:
-    """Prints as a summary. ``details()`` has every fact as text, and ``as_dict()`` as plain data."""
+    """What a solve did. It prints as a summary; ``details()`` has all as text, and ``as_dict()`` as data."""
 
-    def __init__(
-        self,
-        setting: str,
-        findings: Findings,
-        counters: Counters,
-        notes: list[str],
-        side: SideSummary,
-        separators: Sequence[str] = (),
-    ) -> None:
-        self._side, self._names = side, findings.names
-        self._plan, notes = findings.plan, [*notes, *side.remarks]
-        unused = "none of the planned methods was used" if self._plan.active and not counters.active else ""
-        self._note = "; ".join(filter(None, (self._plan.note, *separators, *notes, side.note, unused)))
-        self._remarks = [*filter(None, (*self._plan.note.split("; "), *notes, unused))]
-        self._order = findings.order_text
+    def __init__(self, record: Record) -> None:
+        self._side, self._plan, group = record.side, record.findings.plan, record.findings.group
+        self._names, self._order = (group.names, order_text(group)) if group else ([], "")
+        is_active = record.counters.active or bool(self._side.summaries)
+        unused = ["none of the planned methods was used"] * (self._plan.active and not is_active)
+        notes = [*record.notes, *self._side.notes]
+        self._remarks = [*self._plan.notes, *notes, *unused]
+        self._note = "; ".join(
+            filter(None, (*self._plan.notes, *record.cut_notes, *notes, self._side.ending, *unused))
+        )
         self._facts = {
-            "setting": setting,
-            "active": counters.active,
-            "log10_order": findings.log10_order,
-            "complete": findings.complete,
-            **asdict(counters),
+            "setting": record.setting,
+            "log10_order": group.log10_order if group else None,
+            "complete": bool(group and group.complete),
+            **asdict(record.counters),
+            "active": is_active,
+            "detection_seconds": record.findings.seconds,
         }
 
     def as_dict(self) -> dict[str, Any]:
@@ -139,8 +84,9 @@ class Report:
             {"description": factor.description, "methods": factor.methods, "reason": factor.reason}
             for factor in self._plan.factors
         ]
-        searches, rivals = (list(map(_as_dict, part)) for part in (self._side.searches, self._side.rivals))
-        side = {"searches": searches, "rivals": rivals, "bound": self._side.bound}
+        side: dict[str, Any] = {"searches": [], "rivals": [], "bound": self._side.bound}
+        for summary in self._side.summaries:
+            side["rivals" if summary.wording.is_rival else "searches"].append(summary.as_dict())
         return {**self._facts, "note": self._note, "factors": factors, **side}
 
     def __str__(self) -> str:
@@ -160,9 +106,8 @@ class Report:
     def _deeds(self) -> list[str]:
         """What was done and what it gave."""
         facts, side = self._facts, self._side
-        lines = [f"{_TRIED[search.name]} {_outcome(search)}" for search in side.searches]
-        lines += [f"on a copy, {rival.name} {_outcome(rival)}" for rival in side.rivals]
-        lines += filter(None, [side.note])
+        lines = [f"{summary.wording.action} {summary.outcome}" for summary in side.summaries]
+        lines += filter(None, [side.ending])
         counts = [counted(facts[key], noun) for key, noun in _GAINS.items() if facts[key]]
         if not self._plan.active:
             lines += reasons_against(self._plan)
@@ -170,7 +115,7 @@ class Report:
             lines.append(f"{actions_of(self._plan)} gave {in_words(counts)}")
         else:
             lines.append(
-                f"{'planned' if side.note or not facts['active'] else 'used'}: {actions_of(self._plan)}"
+                f"{'planned' if side.ending or not facts['active'] else 'used'}: {actions_of(self._plan)}"
             )
         return lines
 
@@ -181,7 +126,7 @@ class Report:
         if self._order:
             group = "group" if facts["complete"] else "subgroup"
             lines.append(f"{group} of order {self._order}, detected in {facts['detection_seconds']:.2f} s")
-        lines += [*map(str, self._side.searches), *_plan_lines(self._plan), *map(str, self._side.rivals)]
+        lines += [*map(str, self._side.summaries), *_plan_lines(self._plan)]
         lines += filter(None, [self._note])
         if facts["active"]:
             lines.append(
@@ -192,7 +137,3 @@ class Report:
         return "\n".join(lines)
 
     __repr__ = __str__
-
-
-def report_before_solving(setting: str) -> Report:
-    return Report(setting, UNSOLVED, Counters(), [], SideSummary())

@@ -37,4 +37,4 @@ def load_detection() -> None:
 
 @cache
 def _load_everything() -> None:
-    import_module("scipsym._handling.rehearsal").run_every_kernel()
+    import_module("scipsym._handling.precompiling").run_every_kernel()

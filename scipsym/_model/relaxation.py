@@ -12,7 +12,7 @@ import numpy as np
 from pyscipopt import LP, SCIP_LPPARAM, Model
 
 from scipsym._common.arrays import Flags
-from scipsym._common.numerics import HUGE, ObjectiveScale, largest_spread
+from scipsym._common.numerics import HUGE, largest_spread
 from scipsym._common.rows import Rows
 from scipsym._common.sparse import one_sided, owners_of, select_rows, starts_of
 from scipsym._model.snapshot import Snapshot
@@ -36,7 +36,7 @@ def new_lp(model: Model, iterations: int) -> LP:
 def numbers_beyond_lp(model: Model, snapshot: Snapshot) -> str:
     """Which numbers the LP solver cannot resolve, if any.
 
-    It is then luck whether SCIP finds the optimum, and an order would change that luck.
+    It is then luck whether SCIP finds the optimum, and any symmetry handling would change that luck.
     """
     if largest_spread(snapshot.rows) > HUGE:
         return f"the coefficients of a row differ by a factor over {HUGE:.0e}"
@@ -44,8 +44,9 @@ def numbers_beyond_lp(model: Model, snapshot: Snapshot) -> str:
     # SCIP scales up an objective that has only integers.
     if not (~snapshot.integral & (widths > 0)).any():
         return ""
-    scale = ObjectiveScale.of(snapshot.costs, 0.0, snapshot.rows, widths, snapshot.integral)
-    is_overlooked = 1 / scale.steps_per_unit < model.getParam("numerics/dualfeastol")
+    is_overlooked = 1 / snapshot.objective_scale().steps_per_unit < float(
+        model.getParam("numerics/dualfeastol")
+    )
     return "a unit of some variable costs less than numerics/dualfeastol" * is_overlooked
 
 

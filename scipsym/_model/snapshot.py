@@ -9,7 +9,7 @@ from pyscipopt import Model
 
 from scipsym._common.arrays import Flags, Indices, Reals
 from scipsym._common.limits import checkpoint
-from scipsym._common.numerics import FEASIBILITY
+from scipsym._common.numerics import FEASIBILITY, ObjectiveScale
 from scipsym._common.rows import Rows, join_rows
 from scipsym._common.sparse import owners_of, select_rows
 from scipsym._model.constraints import ConstraintReader, UnknownModelError, repeated_entries
@@ -98,6 +98,9 @@ class Snapshot:
         for relation in self.relations:
             flags[relation.rows.indices] |= relation.handler.startswith("SOS")
         return flags
+
+    def objective_scale(self, constant: float = 0.0) -> ObjectiveScale:
+        return ObjectiveScale.of(self.costs, constant, self.rows, self.upper - self.lower, self.integral)
 
     @cached_property
     def inequalities(self) -> Inequalities:

@@ -6,13 +6,12 @@ from dataclasses import dataclass
 
 @dataclass
 class Counters:
-    """Used in a ``with`` statement, it counts one callback and its time."""
+    """The counts of one solve. In a ``with`` statement it counts one callback and its time."""
 
     calls: int = 0
     cuts: int = 0
     fixings: int = 0
     pruned_nodes: int = 0
-    detection_seconds: float = 0.0
     method_seconds: float = 0.0
     active: bool = False  # whether a method has been used, which planning it does not ensure
 

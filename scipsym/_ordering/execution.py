@@ -20,7 +20,7 @@ from scipsym.polytopes.orbitope._batch import OrbitopeBatch
 
 def _ordered_variables(plan: Plan, rows: Rows, integral: Flags) -> Indices:
     # Along a path, any integer variable may be branched on, and the order depends on its value.
-    used = integral.copy() if plan.searches else np.zeros_like(integral)
+    used = integral.copy() if plan.path_orders else np.zeros_like(integral)
     used[rows.indices] = True
     for factor in plan.factors:
         for matrix, _ in factor.orbitopes:
@@ -46,7 +46,7 @@ def _batches(plan: Plan, variables: Indices, problem: TransformedProblem) -> lis
 
 
 class Execution:
-    """Create it when the first presolving starts or ends, as for a `TransformedProblem`."""
+    """A plan at work. Create it when the first presolving starts or ends, as a `TransformedProblem`."""
 
     def __init__(self, model: Model, snapshot: Snapshot, plan: Plan, counters: Counters) -> None:
         self._scip = scip_pointer(model)
@@ -60,8 +60,8 @@ class Execution:
         self.view = VariableView(model, problem.pointers[self._variables])
         self._batches = _batches(plan, self._variables, problem)
         self.paths = None
-        if plan.searches:
-            self.paths = PathTracker(self._scip, plan.searches, self._variables, self.view.pointers)
+        if plan.path_orders:
+            self.paths = PathTracker(self._scip, plan.path_orders, self._variables, self.view.pointers)
         self._problem, self._waiting_rows = problem, rows
         for factor in plan.factors:
             problem.branch_first(factor.branch_first)
@@ -73,7 +73,7 @@ class Execution:
         self._waiting_rows = make_rows([])
 
     def rest_restated_rows(self) -> None:
-        """Call while SCIP presolves. The search needs those rows only in their new form."""
+        """Retire the rows that were restated, while SCIP presolves. The search needs only their new form."""
         self._problem.rest(self._restated)
         self._restated = self._restated[:0]
 

@@ -17,6 +17,8 @@ from scipsym._scip.registry import LOCKS
 
 
 class Locks(Conshdlr):
+    """The handler of the constraint that holds the locks."""
+
     def include(self, model: Model) -> None:
         # SCIP starts its handlers in the order of their checks, and `_handling` wants to hear of it first.
         model.includeConshdlr(self, LOCKS, "locks of scipsym", enfopriority=-9_000_000, chckpriority=10**8)

@@ -14,7 +14,7 @@ from scipsym._common.arrays import Indices, Reals
 from scipsym._scip import api
 from scipsym._scip.tree import branching_of, children, lineage, repeats_parent
 from scipsym.groups._images import ImageSearch, Path
-from scipsym.planning._plan import PathSearch
+from scipsym.planning._plan import PathOrder
 
 
 class _Decision(NamedTuple):
@@ -33,9 +33,9 @@ class _State(NamedTuple):
 
 
 class PathTracker:
-    """``variables`` lists all integer variables and all compared ones; ``pointers`` has them transformed."""
+    """Keeps the order of each open node. ``variables`` are the integers, and ``pointers`` their images."""
 
-    def __init__(self, scip: int, searches: list[PathSearch], variables: Indices, pointers: Indices) -> None:
+    def __init__(self, scip: int, searches: list[PathOrder], variables: Indices, pointers: Indices) -> None:
         self._scip = scip
         self._plans = searches
         self._pointers = pointers

@@ -16,7 +16,7 @@ from scipsym.planning._plan import Restatement
 
 
 class TransformedProblem:
-    """Its variables are the snapshot's, and then the added ones.
+    """SCIP's transformed problem, with the snapshot's variables and then the added ones.
 
     Make it when presolving starts, for a snapshot of the model, or when it ends, for one of its result.
     """

@@ -15,7 +15,7 @@ from scipsym._scip.original import original_constraints, original_variables
 
 _FLAGS = (True,) * 5 + (False,) * 5
 _PERMUTATIONS = 0
-_LARGEST_BIG_M = 1e4  # times the tolerance for integers, it is still far from 1
+_MOST_LEAK = 0.01  # of a member whose marker is within the tolerance of 0
 
 
 def replace_cardinalities(model: Model) -> None:
@@ -35,7 +35,10 @@ def replace_cardinalities(model: Model) -> None:
         if constraint in known:
             members, markers = transformed[known[constraint].T.copy()]
         else:
-            members, zeros = pointer_array(api.SCIPgetVarsCardinality(scip, old), count), np.zeros(count)
+            members, zeros = (
+                pointer_array(api.SCIPgetVarsCardinality(scip, old.value or 0), count),
+                np.zeros(count),
+            )
             markers = add_variables(model, zeros, zeros + 1, zeros, zeros == 0, f"{name}_")
         most = api.SCIPgetCardvalCardinality(scip, constraint)
         add_linear(model, name, markers, np.ones(count), -np.inf, most)
@@ -47,10 +50,11 @@ def replace_cardinalities(model: Model) -> None:
 def _switch_on(model: Model, name: str, pair: Indices) -> None:
     """A member is 0 unless its marker is 1. For most members a row says so only up to a tolerance."""
     member, scip, made = int(pair[0]), scip_pointer(model), ctypes.c_void_p()
+    largest = _MOST_LEAK / model.feastol()
     for sign, reach in (1.0, api.SCIPvarGetUbLocal(member)), (-1.0, -api.SCIPvarGetLbLocal(member)):
-        if 0 < reach <= _LARGEST_BIG_M:
+        if 0 < reach <= largest:
             add_linear(model, f"{name}_row{sign:+g}", pair, np.array([sign, -reach]), -np.inf, 0)
-        if reach > _LARGEST_BIG_M or (reach > 0 and not api.SCIPvarIsIntegral(member)):
+        if reach > largest or (reach > 0 and not api.SCIPvarIsIntegral(member)):
             sides = np.array([api.UPPER_BOUND if sign > 0 else api.LOWER_BOUND, api.LOWER_BOUND], np.int32)
             bounds = np.array([0.0, 1.0])
             literals = 2, pair.ctypes.data, sides.ctypes.data, bounds.ctypes.data

@@ -41,3 +41,9 @@ def repeats_parent(node: int) -> bool:
     return bool(api.SCIPnodeGetParent(node)) and not (
         branching_of(node)[0] or api.SCIPnodeGetNAddedConss(node)
     )
+
+
+def additions_of(node: int) -> tuple[int, int, int]:
+    """A node's number, and how many bounds and constraints it adds to its parent."""
+    bounds = api.SCIPdomchgGetNBoundchgs(api.SCIPnodeGetDomchg(node))
+    return api.SCIPnodeGetNumber(node), bounds, api.SCIPnodeGetNAddedConss(node)

@@ -40,7 +40,7 @@ def actions_of(plan: Plan) -> str:
         f"sorting {sorted_ones} interchangeable columns": bool(widths),
         "counting equal items": any(part.counts for part in parts),
         "comparing points with their symmetric images": any(part.symresacks for part in parts),
-        "pruning branches that are symmetric to others": bool(plan.searches),
+        "pruning branches that are symmetric to others": bool(plan.path_orders),
         "ruling out mirror images": any(isinstance(part.factor, SignedFactor) for part in parts),
     }
     chosen = [action for action, is_used in actions.items() if is_used] or ["adding symmetry-breaking rows"]

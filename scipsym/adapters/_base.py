@@ -6,7 +6,7 @@ from typing import Any
 from pyscipopt import Model, Variable
 
 from scipsym._handling.entry import Handling, handle_symmetry
-from scipsym._handling.report import Report, report_before_solving
+from scipsym._handling.report import Record, Report
 from scipsym._scip import api
 from scipsym._scip.library import scip_pointer
 from scipsym.planning._settings import OPTIONS, resolve_setting
@@ -23,7 +23,7 @@ class Adapter:
 
     def report(self) -> Report:
         """What was found and done in the latest solve."""
-        return self._handling.report() if self._handling else report_before_solving(self._setting)
+        return self._handling.report() if self._handling else Report(Record(self._setting))
 
     def _handle_symmetry(self, model: Model) -> None:
         self._handling = handle_symmetry(model, self._setting, **self._symmetry_options)

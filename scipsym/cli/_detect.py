@@ -61,9 +61,9 @@ def command(
     """Show which variables of an instance are interchangeable."""
     from scipsym._handling.preparation import plan_for
     from scipsym._model.snapshot import take_snapshot
+    from scipsym._scip.faults import unsafe_for_scip
     from scipsym._wording.plans import fitted
     from scipsym.detection._detect import TIME_LIMIT, countdown, detect, detect_in
-    from scipsym.planning._prospects import unsafe_for_scip
     from scipsym.planning._settings import Setting
     from scipsym.problems import load
 
@@ -158,7 +158,7 @@ def _summary(group: "SymmetryGroup", plan: "Plan", idle: str, *, reflections: bo
             else "auto orders nothing:",
         ]
         lines += (f"  {reason}" for reason in reasons_against(plan))
-    wanted = {"equal blocks to merge": plan.shrinking.matrices, "symmetric solutions": plan.shrinking.factors}
+    wanted = {"equal blocks to merge": plan.side.matrices, "symmetric solutions": plan.side.factors}
     if searches := [search for search, where in wanted.items() if where]:
         lines.append(f"It also looks for {' and for '.join(searches)}.")
     moved = sum(len(factor.variables) for factor in factors)

@@ -13,14 +13,14 @@ from scipsym.planning._counts import Items, counted_items
 from scipsym.planning._settings import Setting
 from scipsym.planning._static import variable_order
 
-MIN_COLUMNS = 3
+MIN_COLUMNS = 3  # two columns are no more than one symresack
 # Columns are the way in unless the rest of the group is larger than they are, and than this.
 _REST_LOG10_ORDER = 3.5
 
 
 @dataclass(frozen=True, eq=False)
 class ModelFacts:
-    """Each is worked out when some factor first needs it."""
+    """What the factors need to know of the model. Each fact is worked out when it is first asked for."""
 
     snapshot: Snapshot
     orderable: Flags
@@ -29,7 +29,7 @@ class ModelFacts:
     def _total_weight(self) -> int:
         return max(int(self.snapshot.weights.sum()), 1)
 
-    def share_of(self, variables: Indices) -> float:
+    def coverage_of(self, variables: Indices) -> float:
         return int(self.snapshot.weights[variables].sum()) / self._total_weight
 
     @cached_property
@@ -43,17 +43,17 @@ class ModelFacts:
 
 @dataclass(frozen=True, eq=False)
 class Case:
-    """One factor. The leading one may steer the branching and restate the model."""
+    """One factor in its model. Only one case steers: it may set the branching and restate the model."""
 
     model: ModelFacts
     factor: Factor
     setting: Setting
-    leading: bool = False
+    steers: bool = False
 
     @cached_property
-    def share(self) -> float:
-        """Of the model's nonzeros, in the variables that it moves."""
-        return self.model.share_of(self.factor.variables)
+    def coverage(self) -> float:
+        """The share of the model's nonzeros that the variables which it moves have."""
+        return self.model.coverage_of(self.factor.variables)
 
     @cached_property
     def orderable(self) -> Indices:
@@ -61,7 +61,7 @@ class Case:
 
     @cached_property
     def order(self) -> Indices:
-        if not self.leading:
+        if not self.steers:
             return self.orderable
         return variable_order(self.model.snapshot, self.orderable, self.setting)
 

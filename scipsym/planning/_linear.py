@@ -18,6 +18,7 @@ from scipsym.planning._planner import make_plan
 from scipsym.planning._reflections import not_negative
 from scipsym.planning._settings import Setting
 
+# More rows slow a solver down by more than they cut off.
 _SYMRESACKS_PER_FACTOR = 20
 _ORBITOPE_ROWS = 30
 
@@ -51,7 +52,7 @@ def _column_inequalities(matrix: Indices) -> Iterator[Row]:
 
 
 def _weighted_comparison(snapshot: Snapshot, left: Indices, right: Indices) -> list[Row]:
-    """The first positions as the digits of a number."""
+    """The row that compares the first positions as the digits of a number."""
     weights = digit_weights(snapshot.upper[right] - snapshot.lower[left])
     if len(weights) == 1:
         return [at_least(left[0], right[0])]

@@ -1,7 +1,7 @@
 """The ways in which auto orders a factor. Each says when it applies, what it costs and what it does."""
 
 from collections.abc import Callable
-from dataclasses import dataclass
+from dataclasses import dataclass, replace
 from itertools import pairwise
 from typing import NamedTuple
 
@@ -14,26 +14,26 @@ from scipsym.planning._cases import Case
 from scipsym.planning._columns import sort_columns
 from scipsym.planning._counts import with_counts
 from scipsym.planning._lexicographic import restricted
-from scipsym.planning._plan import FactorPlan, PathSearch, Restatement, at_least
+from scipsym.planning._plan import FactorPlan, PathOrder, Restatement, at_least
 from scipsym.planning._static import (
     MAX_STABILISED_POINTS,
+    conflicting_first,
     plan_elements,
     plan_leaders,
     plan_matrix,
-    rivals_first,
 )
 
 # In a longer order most decisions have nothing to do with symmetry, and SCIP takes them better.
 _LONG_ORDER = 300
 # Up to here, a list of elements does as well as a search for them. Beyond, even a long order pays.
 _HUGE_LOG10_ORDER = 5.0
-_MIN_RIVALS = 3
-_SAMPLED_ROWS = 20
-_SEARCH_BUDGET = 20_000
+_MIN_CONFLICT_NEIGHBOURS = 3  # in its orbit, from which on Schreier-Sims rows beat a search
+_SAMPLED_ROWS = 20  # that are tested for conflicts
+_SEARCH_BUDGET = 20_000  # steps at each node, so that the search costs less than its LP
 
 
-class Wishes(NamedTuple):
-    """What a method asks of the whole solve. Only the leading factor's are granted."""
+class Requests(NamedTuple):
+    """What a method asks of the whole solve. Only those of the factor that steers are granted."""
 
     branch_first: list[Indices]
     general_cuts: str
@@ -43,10 +43,12 @@ class Wishes(NamedTuple):
 
 @dataclass(frozen=True)
 class Method:
+    """One way to order a factor."""
+
     reason: str
     applies: Callable[[Case], bool]
     cost: Callable[[Case], float]  # the length of its order; 1 is the most that has been seen to pay
-    plan: Callable[[FactorPlan, Case], Wishes]
+    plan: Callable[[FactorPlan, Case], tuple[FactorPlan, Requests]]
 
 
 def _matrix_of(case: Case) -> Indices:
@@ -64,33 +66,33 @@ def _cost_by_variables(case: Case) -> float:
 
 
 def _counts_apply(case: Case) -> bool:
-    return case.leading and case.setting.counts and case.setting.product_groups and bool(case.equal_items)
+    return case.steers and case.setting.counts and case.setting.product_groups and bool(case.equal_items)
 
 
-def _plan_counts(part: FactorPlan, case: Case) -> Wishes:
+def _plan_counts(part: FactorPlan, case: Case) -> tuple[FactorPlan, Requests]:
     restated, restatement, counts = with_counts(case.model.snapshot, case.equal_items)
-    part.counts = sum(map(len, counts))
     singles = np.delete(_matrix_of(case), np.concatenate([items.lines for items in case.equal_items]), axis=0)
     matrix, structural = np.vstack([singles, *counts]), case.setting.structural_order
-    rows = np.concatenate(sort_columns(part, restated, matrix, restated.integral, structural=structural))
-    return Wishes([rows.ravel()], "root rounding", restatement=restatement)
+    part, _ = sort_columns(part, restated, matrix, restated.integral, structural=structural)
+    requests = Requests([part.order], "root rounding", restatement=restatement)
+    return replace(part, counts=sum(map(len, counts))), requests
 
 
-def _plan_columns(part: FactorPlan, case: Case) -> Wishes:
+def _plan_columns(part: FactorPlan, case: Case) -> tuple[FactorPlan, Requests]:
     snapshot = case.model.snapshot
-    rows = plan_matrix(part, snapshot, case.factor, _matrix_of(case), case.model.orderable, case.setting)
+    part, rows = plan_matrix(part, snapshot, _matrix_of(case), case.model.orderable, case.setting)
     for matrix, kind in part.orbitopes if case.setting.column_sums else ():
         sums = equal_column_sums(snapshot, matrix) if kind != "full" else None
         if sums is not None and sums[2].all() and sums[0] > 0:
-            part.column_sums.append((matrix, sums[0], sums[1]))
+            part = part.adding(column_sums=[(matrix, sums[0], sums[1])])
     # Within a row of general integers, SCIP's own choice of variable is the better one.
     binary = snapshot.binary[rows].all()
     steps = list(rows.reshape(-1, 1) if binary else rows)
-    if case.leading and _exclude_each_other(rows[:, 0], case):
+    if case.steers and _exclude_each_other(rows[:, 0], case):
         steps = []  # as in a colouring, where SCIP's record of inferences is the better guide
     # Below the root, shifted-column inequalities pay for their time, and covers do not.
     shifted = any(kind != "full" for _, kind in part.orbitopes)
-    return Wishes(steps, "none" if binary else "rounding", cuts_in_tree=shifted)
+    return part, Requests(steps, "none" if binary else "rounding", cuts_in_tree=shifted)
 
 
 def _exclude_each_other(column: Indices, case: Case) -> bool:
@@ -100,54 +102,51 @@ def _exclude_each_other(column: Indices, case: Case) -> bool:
 
 
 def _path_applies(case: Case) -> bool:
-    if not (case.leading and case.setting.path_order and 0 < len(case.orderable) <= MAX_STABILISED_POINTS):
+    if not (case.steers and case.setting.path_order and 0 < len(case.orderable) <= MAX_STABILISED_POINTS):
         return False
     # Where variables of one orbit exclude each other, Schreier-Sims rows fix many of them in presolving.
     first = int(case.order[0])
     orbit = orbit_of(case.factor, first)
-    rivals = int(np.isin(case.model.conflicts.neighbours(first), orbit).sum())
-    return case.factor.log10_order > _HUGE_LOG10_ORDER and rivals < _MIN_RIVALS
+    neighbours = int(np.isin(case.model.conflicts.neighbours(first), orbit).sum())
+    return case.factor.log10_order > _HUGE_LOG10_ORDER and neighbours < _MIN_CONFLICT_NEIGHBOURS
 
 
-def _plan_path(part: FactorPlan, case: Case) -> Wishes:
+def _plan_path(part: FactorPlan, case: Case) -> tuple[FactorPlan, Requests]:
     generators = restricted(case.factor.generators, case.orderable)
-    part.search = PathSearch(
-        case.orderable, generators, case.factor.variables, _SEARCH_BUDGET, look_ahead=True
-    )
-    return _one_by_one(case.order, case)
+    path_order = PathOrder(case.orderable, generators, case.factor.variables, _SEARCH_BUDGET, look_ahead=True)
+    return replace(part, path_order=path_order), _one_by_one(case.order, case)
 
 
-def _plan_elements(part: FactorPlan, case: Case) -> Wishes:
+def _plan_elements(part: FactorPlan, case: Case) -> tuple[FactorPlan, Requests]:
     order = case.order
-    if case.leading and case.setting.structural_order and len(order) <= MAX_STABILISED_POINTS:
-        order = rivals_first(case.factor, order, case.model.conflicts)
-    plan_elements(part, case.factor, order, case.model.conflicts, case.setting)
-    return _one_by_one(order, case)
+    if case.steers and case.setting.structural_order and len(order) <= MAX_STABILISED_POINTS:
+        order = conflicting_first(case.factor, order, case.model.conflicts)
+    return plan_elements(part, order, case.model.conflicts, case.setting), _one_by_one(order, case)
 
 
-def _one_by_one(order: Indices, case: Case) -> Wishes:
-    return Wishes(list(order[:, None]), "none" if case.model.snapshot.binary[order].all() else "rounding")
+def _one_by_one(order: Indices, case: Case) -> Requests:
+    return Requests(list(order[:, None]), "none" if case.model.snapshot.binary[order].all() else "rounding")
 
 
 def _leaders_apply(case: Case) -> bool:
-    """Among linear rows alone, an average of images is as good as any, and no tree tells them apart."""
+    """Whether SCIP branches on these continuous variables. If not, no tree tells their images apart."""
     snapshot, variables = case.model.snapshot, case.factor.variables
     if snapshot.integral[variables].any() or not snapshot.branched[variables].any():
         return False
     return case.factor.matrix is not None or len(variables) <= MAX_STABILISED_POINTS
 
 
-def _plan_leaders(part: FactorPlan, case: Case) -> Wishes:
-    """Only rows: a comparison cannot go on past two continuous values, which never tie for certain."""
+def _plan_leaders(part: FactorPlan, case: Case) -> tuple[FactorPlan, Requests]:
+    """Order by rows alone. A comparison cannot go on past two continuous values, which never tie."""
     snapshot, matrix = case.model.snapshot, case.factor.matrix
     if matrix is None:
         variables = case.factor.variables
         order = variables[np.argsort(~snapshot.branched[variables], kind="stable")]
-        plan_leaders(part, case.factor, order, case.model.conflicts)
+        part = plan_leaders(part, order, case.model.conflicts)
     else:
-        part.order = row = matrix[np.argmax(snapshot.branched[matrix[:, 0]])]
-        part.rows += [at_least(left, right) for left, right in pairwise(row)]
-    return Wishes([], "all")
+        row = matrix[np.argmax(snapshot.branched[matrix[:, 0]])]
+        part = replace(part, order=row, rows=[at_least(left, right) for left, right in pairwise(row)])
+    return part, Requests([], "all")
 
 
 # The strongest first.
@@ -186,5 +185,5 @@ METHODS = (
 
 
 def method_for(case: Case) -> Method | None:
-    """Unused variables get none: presolving removes them."""
-    return next((method for method in METHODS if method.applies(case)), None) if case.share else None
+    """The strongest method that applies. Unused variables get none, as presolving removes them."""
+    return next((method for method in METHODS if method.applies(case)), None) if case.coverage else None

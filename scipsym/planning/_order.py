@@ -12,13 +12,13 @@ from scipsym._common.arrays import Flags, Indices, Reals
 from scipsym._common.jit import kernel
 from scipsym._common.sparse import owners_of
 from scipsym._model.snapshot import Snapshot
-from scipsym.planning._pushes import expression_pushes, scaled
+from scipsym.planning._interactions import expression_weights, scaled
 
 # Interactions are kept in a dense table, for this many of the weightiest units.
 _MAX_UNITS = 1000
 # A longer row says little about any two of its variables, and costs the square of its length.
 _MAX_ROW_LENGTH = 200
-_STARTS = 60
+_STARTS = 60  # of the greedy order
 
 
 @kernel
@@ -75,7 +75,7 @@ def structural_order(snapshot: Snapshot, units: Indices, wanted: Flags, core: in
     table = table[:count, :count] - through / np.maximum(through.sum(axis=0), 1e-300) @ through.T
     np.fill_diagonal(table, 0)
     if snapshot.statements.are_nonlinear:
-        table = scaled(table) + scaled(expression_pushes(snapshot, units[kept[:count]]))
+        table = scaled(table) + scaled(expression_weights(snapshot, units[kept[:count]]))
     # Rounded, so that equal structure ties whatever the order of summation.
     table = np.round(scaled(table), 9)
     # Placing a unit takes back from its partners what they have for pulling at it.

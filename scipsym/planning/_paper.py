@@ -4,91 +4,84 @@
 As there, only binary variables are ordered, by their index unless an orbitope brings its own order.
 """
 
+from dataclasses import replace
 from itertools import pairwise
 
 import numpy as np
 
 from scipsym._common.arrays import Indices
 from scipsym._common.limits import checkpoint
+from scipsym._common.rows import Row
 from scipsym._model.packing import packing_rows
 from scipsym._model.snapshot import Snapshot
 from scipsym.groups._group import Factor, orbit_of
 from scipsym.groups._subgroup import Elements
 from scipsym.planning._lexicographic import comparison, restricted
-from scipsym.planning._plan import ORBITOPE_KINDS, FactorPlan, PathSearch, Plan, above_diagonal, at_least
+from scipsym.planning._plan import ORBITOPE_KINDS, FactorPlan, PathOrder, Plan, above_diagonal, at_least
 from scipsym.planning._settings import Setting
 
+# The three thresholds are the paper's.
 _HIGHLY_SYMMETRIC = 0.95
 _BARELY_SYMMETRIC = 0.05
 _MAX_LOG_ORDER_PER_GENERATOR = 0.55
 # Isomorphism pruning is exact in the paper. This keeps one node from taking more than about a second.
 _PRUNING_BUDGET = 300_000_000
-_MAX_DENSE_ENTRIES = 50_000_000
+_MAX_DENSE_ENTRIES = 50_000_000  # of permutations, which is 200 MB
 
 
 def plan_paper(snapshot: Snapshot, factors: list[Factor], setting: Setting) -> Plan:
     method, _, use = setting.name.rpartition("-")
-    plan = Plan()
-    if method not in ("isp", "s"):
-        plan.propagation_frequency = setting.frequency if "p" in use else -1
-        plan.separation_frequency = setting.frequency if "s" in use else -1
-    binary = snapshot.binary
-    for factor in factors:
-        checkpoint()
-        part = FactorPlan(factor)
-        plan.factors.append(part)
-        order = factor.variables[binary[factor.variables]]
-        if not len(order):
-            part.reason = "it moves no binary variable"
-        elif method == "s":
-            _add_orbit_rows(part, factor, order)
-        elif method != "isp":
-            _algorithm_2(part, snapshot, factor, order, method)
-        elif _fits(part, factor, order):
-            generators = restricted(factor.generators, order)
-            part.search = PathSearch(
-                order, generators, factor.variables, _PRUNING_BUDGET, ends_at_trivial_stabiliser=True
-            )
-    return plan
+    plan = Plan([_plan_factor(snapshot, factor, method) for factor in factors])
+    if method in ("isp", "s"):
+        return plan
+    propagation, separation = (setting.frequency if letter in use else -1 for letter in "ps")
+    return replace(plan, propagation_frequency=propagation, separation_frequency=separation)
 
 
-def _fits(part: FactorPlan, factor: Factor, order: Indices) -> bool:
+def _plan_factor(snapshot: Snapshot, factor: Factor, method: str) -> FactorPlan:
+    checkpoint()
+    order = factor.variables[snapshot.binary[factor.variables]]
+    if not len(order):
+        return FactorPlan(factor, "it moves no binary variable")
+    if method == "s":
+        return FactorPlan(factor, rows=_orbit_rows(factor, order))
+    if method != "isp":
+        return _algorithm_2(snapshot, factor, order, method)
     if len(order) * max(len(order), len(factor.generators)) > _MAX_DENSE_ENTRIES:
-        part.reason = "its stabilisers would take too much memory"
-    return not part.reason
+        return FactorPlan(factor, "its stabilisers would take too much memory")
+    generators = restricted(factor.generators, order)
+    pruning = PathOrder(order, generators, factor.variables, _PRUNING_BUDGET, ends_at_trivial_stabiliser=True)
+    return FactorPlan(factor, path_order=pruning)
 
 
-def _algorithm_2(part: FactorPlan, snapshot: Snapshot, factor: Factor, order: Indices, method: str) -> None:
+def _algorithm_2(snapshot: Snapshot, factor: Factor, order: Indices, method: str) -> FactorPlan:
     matrix = None if factor.matrix is None else factor.matrix[np.isin(factor.matrix[:, 0], order)]
     if factor.cyclic is not None or (matrix is not None and len(matrix) == 1):
-        part.reason = "a symmetric or cyclic group"
-        _add_orbit_rows(part, factor, order)
-        return
+        return FactorPlan(factor, "a symmetric or cyclic group", _orbit_rows(factor, order))
     worthwhile = _is_worthwhile(factor, len(snapshot.lower))
     if matrix is not None:
-        part.reason = "an orbitope action"
+        reason = "an orbitope action"
     elif worthwhile and method != "symre":
         if len(order) * len(factor.generators) > _MAX_DENSE_ENTRIES:
-            part.reason = "no orbitope action, and the heuristic would take too much memory"
-            return
+            return FactorPlan(factor, "no orbitope action, and the heuristic would take too much memory")
         matrix = heuristic_orbitope(restricted(factor.generators, order), largest=method == "orbi-max")
-        part.reason = f"the heuristic finds {'no' if matrix is None else 'an'} orbitope action in a subgroup"
+        reason = f"the heuristic finds {'no' if matrix is None else 'an'} orbitope action in a subgroup"
         matrix = None if matrix is None else order[matrix]
-    elif worthwhile:
-        part.reason = "no orbitope action"
     else:
-        part.reason = "no orbitope action, and outside the thresholds for other groups"
+        reason = "no orbitope action" + ", and outside the thresholds for other groups" * (not worthwhile)
+    part = FactorPlan(factor, reason)
     if matrix is not None:
-        if _add_orbitope(part, snapshot, matrix):
-            return
-        _add_orbit_rows(part, factor, order)
-    if worthwhile and method == "symre":
-        for generator in factor.generators:
-            support = generator.support[snapshot.binary[generator.support]]
-            if len(support):
-                left, right = comparison(np.argsort(restricted([generator], support)[0]), support)
-                part.symresacks.append((left, right))
-                part.rows.append(at_least(left[0], right[0]))  # inequality (18)
+        if with_orbitope := _with_orbitope(part, snapshot, matrix):
+            return with_orbitope
+        part = part.adding(rows=_orbit_rows(factor, order))
+    if not (worthwhile and method == "symre"):
+        return part
+    supports = ((each, each.support[snapshot.binary[each.support]]) for each in factor.generators)
+    pairs = [
+        comparison(np.argsort(restricted([each], moved)[0]), moved) for each, moved in supports if len(moved)
+    ]
+    firsts = [at_least(left[0], right[0]) for left, right in pairs]  # inequality (18)
+    return part.adding(symresacks=pairs, rows=firsts)
 
 
 def _is_worthwhile(factor: Factor, variables: int) -> bool:
@@ -97,24 +90,19 @@ def _is_worthwhile(factor: Factor, variables: int) -> bool:
     return share > _HIGHLY_SYMMETRIC or (share >= _BARELY_SYMMETRIC and few_elements)
 
 
-def _add_orbitope(part: FactorPlan, snapshot: Snapshot, matrix: Indices) -> bool:
+def _with_orbitope(part: FactorPlan, snapshot: Snapshot, matrix: Indices) -> FactorPlan | None:
     matrix = matrix[np.argsort(matrix.min(axis=1))]
     matrix = matrix[:, np.argsort(matrix[0])]
     kind = ORBITOPE_KINDS[packing_rows(snapshot, matrix).min()]
-    if kind == "full" and matrix.shape[1] < 3:
-        return False
-    part.orbitopes.append((matrix, kind))
-    if kind == "full":
-        part.rows += [at_least(left, right) for left, right in pairwise(matrix[0])]  # inequality (18)
-    else:
-        part.rows += above_diagonal(matrix)
-    return True
+    if kind != "full":
+        return part.adding(orbitopes=[(matrix, kind)], rows=above_diagonal(matrix))
+    firsts = [at_least(left, right) for left, right in pairwise(matrix[0])]  # inequality (18)
+    return part.adding(orbitopes=[(matrix, kind)], rows=firsts) if matrix.shape[1] >= 3 else None
 
 
-def _add_orbit_rows(part: FactorPlan, factor: Factor, order: Indices) -> None:
+def _orbit_rows(factor: Factor, order: Indices) -> list[Row]:
     """Inequalities (19): the first variable is at least every other one of its orbit."""
-    orbit = orbit_of(factor, order[0])
-    part.rows += [at_least(order[0], other) for other in orbit if other != order[0]]
+    return [at_least(order[0], other) for other in orbit_of(factor, order[0]) if other != order[0]]
 
 
 def heuristic_orbitope(generators: Elements, *, largest: bool) -> Indices | None:

@@ -1,6 +1,7 @@
 """What is to be done about a model's symmetry, as plain data. Variables are indices into its snapshot."""
 
-from dataclasses import dataclass, field
+from dataclasses import dataclass, field, replace
+from typing import Any
 
 import numpy as np
 from numpy.typing import ArrayLike
@@ -9,8 +10,8 @@ from scipsym._common.arrays import Indices, Reals
 from scipsym._common.rows import Row, Rows
 from scipsym._common.words import counted
 from scipsym.groups._group import Factor
-from scipsym.groups._signed import SignedFactor
 from scipsym.groups._subgroup import Elements
+from scipsym.planning._settings import Setting
 
 # The frequencies of SCIP's costly general separators, by which cuts stay on. A cut has many symmetric images,
 # so it seldom moves the bound, and it slows down every later node.
@@ -38,7 +39,7 @@ def above_diagonal(matrix: Indices) -> list[Row]:
 
 
 @dataclass(frozen=True)
-class PathSearch:
+class PathOrder:
     """A factor whose order comes from the branching path. It takes no static method."""
 
     compared: Indices  # increasing; the generators permute positions in it
@@ -59,7 +60,7 @@ class Restatement:
     rows: Rows
 
 
-@dataclass
+@dataclass(frozen=True)
 class FactorPlan:
     """The methods for one factor. All of them keep the largest point of each orbit under one order."""
 
@@ -70,9 +71,14 @@ class FactorPlan:
     symresacks: list[tuple[Indices, Indices]] = field(default_factory=list)  # x[left] >=lex x[right]
     column_sums: list[tuple[Indices, int, str]] = field(default_factory=list)  # of packing orbitopes
     order: Indices = field(default_factory=lambda: np.empty(0, np.int64))  # the start of a static order
-    search: PathSearch | None = None
+    path_order: PathOrder | None = None
     counts: int = 0  # how many variables of the plan's restatement are this factor's
     branch_first: list[Indices] = field(default_factory=list)  # groups of variables, the most urgent first
+
+    def adding(self, **methods: list[Any]) -> "FactorPlan":
+        """A plan that has these entries too, in the lists of these names."""
+        longer: dict[str, Any] = {name: [*getattr(self, name), *more] for name, more in methods.items()}
+        return replace(self, **longer)
 
     @property
     def description(self) -> str:
@@ -80,7 +86,7 @@ class FactorPlan:
 
     @property
     def active(self) -> bool:
-        return bool(self.rows or self.orbitopes or self.symresacks or self.search)
+        return bool(self.rows or self.orbitopes or self.symresacks or self.path_order)
 
     @property
     def methods(self) -> list[str]:
@@ -94,7 +100,7 @@ class FactorPlan:
         }
         words += [counted(count, noun) for noun, count in sizes.items() if count]
         words += [f"column sums {sense} {k}" for _, k, sense in self.column_sums]
-        if self.search:
+        if self.path_order:
             words.append("isomorphism pruning and fixing along the branching path")
         if self.branch_first:
             words.append("branching follows the order")
@@ -102,32 +108,36 @@ class FactorPlan:
 
 
 @dataclass(frozen=True)
-class ShrinkPlan:
-    """Where to look for smaller models."""
+class SidePlan:
+    """What the side solvers may work on."""
 
     matrices: list[Indices] = field(default_factory=list)  # whose columns may be equal blocks or items
     always: bool = False  # merge them however small they are, before the solve starts
     factors: list[Factor] = field(default_factory=list)  # whose subgroups may leave a solution unchanged
     terms: bool = False  # whether the blocks have products of integers
+    rival: Setting | None = None  # with which a copy of the model may be solved
 
     @property
     def active(self) -> bool:
-        return bool(self.matrices or self.factors)
+        return bool(self.matrices or self.factors or self.rival)
 
 
-@dataclass
+@dataclass(frozen=True)
 class Plan:
-    """The frequencies are in levels of the tree, as in SCIP: 0 is the root alone and -1 is never."""
+    """All that a solve does about symmetry.
+
+    The frequencies are in levels of the tree, as in SCIP: 0 is the root alone and -1 is never.
+    """
 
     factors: list[FactorPlan] = field(default_factory=list)
-    note: str = ""
+    notes: tuple[str, ...] = ()
     restatement: Restatement | None = None
-    shrinking: ShrinkPlan = field(default_factory=ShrinkPlan)
+    side: SidePlan = field(default_factory=SidePlan)
     propagation_frequency: int = 1
     separation_frequency: int = -1
     general_cuts: str = "all"  # a key of _GENERAL_CUTS
-    notable: bool = False  # whether our order is worth a try, should the solve prove hard
-    could_steer: bool = False  # whether our branching and cuts are held back, and worth a try too
+    replaces_scip: bool = False  # whether SCIP's own symmetry handling must not run
+    postponed: Setting | None = None  # with which to plan the order once presolving is over
 
     @property
     def steers(self) -> bool:
@@ -142,14 +152,9 @@ class Plan:
         return any(factor.active for factor in self.factors)
 
     @property
-    def permutes(self) -> bool:
-        """Whether it handles more than reflections, and so something that SCIP's own handling could."""
-        return any(part.active and not isinstance(part.factor, SignedFactor) for part in self.factors)
-
-    @property
     def rows(self) -> list[Row]:
         return [row for factor in self.factors for row in factor.rows]
 
     @property
-    def searches(self) -> list[PathSearch]:
-        return [factor.search for factor in self.factors if factor.search]
+    def path_orders(self) -> list[PathOrder]:
+        return [factor.path_order for factor in self.factors if factor.path_order]

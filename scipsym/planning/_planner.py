@@ -1,6 +1,7 @@
 """From a group and a setting to a plan."""
 
 from collections.abc import Sequence
+from dataclasses import replace
 
 from scipsym._model.snapshot import Snapshot
 from scipsym.groups._group import SymmetryGroup
@@ -9,19 +10,26 @@ from scipsym.planning._auto import plan_auto
 from scipsym.planning._paper import plan_paper
 from scipsym.planning._plan import Plan
 from scipsym.planning._settings import AUTOMATIC, Setting
-from scipsym.planning._shrink import plan_shrinking
+from scipsym.planning._side import plan_side
+
+_MOST_FACTORS = 50_000  # in the expressions of a model. With more, the search for reflections is too slow
 
 
 def make_plan(
     snapshot: Snapshot, group: SymmetryGroup, setting: Setting, signed: Sequence[SignedFactor] = ()
 ) -> Plan:
-    """``signed`` are the factors of the group with reflections that have some."""
+    """Plan for a group. ``signed`` are those factors of the group with reflections that have some."""
     if setting.name in AUTOMATIC:
         plan = plan_auto(snapshot, group.factors(), setting, signed)
-        plan.shrinking = plan_shrinking(snapshot, group.factors(), setting)
+        plan = replace(plan, side=plan_side(snapshot, group.factors(), setting))
     else:
         plan = plan_paper(snapshot, group.factors(), setting)
-    plan.note = (
-        "the model has no symmetry" if group.complete and not (group.factors() or signed) else group.note
-    )
-    return plan
+    note = "the model has no symmetry" if group.complete and not (group.factors() or signed) else group.note
+    return replace(plan, notes=(note,) if note else ())
+
+
+def may_reflect(snapshot: Snapshot, setting: Setting, plan: Plan) -> bool:
+    """Whether to look for reflections. Counts and path orders own their factor, and leave little."""
+    if setting.name not in AUTOMATIC or plan.path_orders or plan.restatement:
+        return False
+    return bool(snapshot.weights.sum() - snapshot.nonzeros.sum() <= _MOST_FACTORS)

@@ -16,18 +16,18 @@ from scipsym.planning._lexicographic import digit_weights, restricted
 from scipsym.planning._plan import FactorPlan
 from scipsym.planning._static import MAX_LEADERS, MAX_STABILISED_POINTS
 
-_MOST_COMPARISONS = 5
+_MOST_COMPARISONS = 5  # they are dense rows, and each cuts off less than the one before
 
 
 def plan_reflections(model: ModelFacts, factor: SignedFactor, parts: list[FactorPlan]) -> FactorPlan:
-    """``parts`` are the plans for the permutations."""
+    """Plan the reflections of a factor, under the order of ``parts``, the plans for its permutations."""
     snapshot, size = model.snapshot, len(model.orderable)
-    if not model.share_of(factor.variables):
+    if not model.coverage_of(factor.variables):
         return FactorPlan(factor, "its variables are in no constraint")
     inside = np.zeros(size, bool)
     inside[factor.variables] = True
     parts = [part for part in parts if part.active and inside[part.factor.variables].any()]
-    if any(part.search or part.counts for part in parts):
+    if any(part.path_order or part.counts for part in parts):
         return FactorPlan(factor, "the method for its permutations has an order of its own")
     head = joined([part.order for part in parts])
     wanted = model.orderable | snapshot.branched
@@ -47,7 +47,7 @@ def _count_leading(flags: np.ndarray) -> int:
 
 
 def _leading_orbits(factor: SignedFactor, literals: Indices) -> list[Indices]:
-    """Each starts with its first literal, and is an orbit of the stabiliser of all earlier ones."""
+    """A chain of orbits, each under the stabiliser of the leaders before it, and with its leader first."""
     if len(literals) <= MAX_STABILISED_POINTS:
         generators = restricted(factor.literals.generators, literals)
         return [literals[orbit] for orbit in leader_orbits(generators, MAX_LEADERS)]
@@ -56,7 +56,7 @@ def _leading_orbits(factor: SignedFactor, literals: Indices) -> list[Indices]:
 
 
 def _leader_rows(snapshot: Snapshot, orbit: Indices, head: Indices) -> list[Row]:
-    """The first literal is at least each other one. The variables of ``head`` are compared already."""
+    """The rows that make the first literal at least each other one. ``head`` is compared already."""
     leader, others = int(orbit[0]), np.setdiff1d(orbit[1:], head)
     if snapshot.binary[leader] and (mirror := leader + len(snapshot.lower)) in others:
         others = np.array([mirror])  # it is 1, which settles the others
@@ -64,7 +64,7 @@ def _leader_rows(snapshot: Snapshot, orbit: Indices, head: Indices) -> list[Row]
 
 
 def _comparison_rows(snapshot: Snapshot, factor: SignedFactor, order: Indices) -> list[Row]:
-    """Where the first position may tie, later ones decide. ``order`` has only integer variables."""
+    """Rows that compare the integers of ``order`` with their images, past the first position."""
     size, rows = len(snapshot.lower), list[Row]()
     for generator in factor.literals.generators:
         images = generator(order)
@@ -87,7 +87,7 @@ def _comes_earlier(others: Indices, order: Indices) -> np.ndarray:
 
 
 def not_negative(snapshot: Snapshot, literals: Indices, weights: np.ndarray) -> Row:
-    """That a weighted sum of literals is at least 0, in the variables."""
+    """The row, in the variables, that says that a weighted sum of literals is at least 0."""
     mirrored, variables = np.divmod(literals, len(snapshot.lower))
     ends = np.nan_to_num([snapshot.lower[variables], snapshot.upper[variables]], posinf=0, neginf=0)
     variables, places = np.unique(variables, return_inverse=True)

@@ -14,8 +14,6 @@ _POLYHEDRAL = [f"{method}-{use}" for method in ("orbi-max", "orbi-min", "symre")
 MERGE_BLOCKS = "merge-blocks"
 AUTOMATIC = ("auto", MERGE_BLOCKS)
 SETTINGS = (*SCIP_PARAMETERS, *AUTOMATIC, *_POLYHEDRAL, "isp-nst", "s-orbitmin")
-# The roles of a setting in a copy of the model. The last orders what presolving leaves, if that is notable.
-RIVAL, UNORDERED_RIVAL, LATE_RIVAL = "rival", "unordered rival", "late rival"
 
 
 @dataclass(frozen=True)
@@ -39,12 +37,26 @@ class Setting:
     step_aside: bool = True
     merge_blocks: bool = True
     symmetric_solutions: bool = True
-    role: str = ""  # not an option; nothing in the user's own solve
-    # Not an option either. The rows of each matrix whose columns the user calls interchangeable, as pointers.
-    stated: tuple[tuple[tuple[int, ...], ...], ...] | None = None
 
 
-OPTIONS = [field.name for field in fields(Setting) if field.type in (bool, int, float)]
+@dataclass(frozen=True)
+class Scope:
+    """What the solves of a model may do, beside what the user's options say."""
+
+    # The rows of each matrix whose columns the user calls interchangeable, as pointers.
+    matrices: tuple[tuple[tuple[int, ...], ...], ...] | None = None
+    # For each generator that the user gives, the variables that it moves and their images, as pointers.
+    generators: tuple[tuple[tuple[int, ...], ...], ...] | None = None
+    has_partial_solutions: bool = False
+    is_copy: bool = False  # of a rival. No user can edit it
+
+    @property
+    def is_declared(self) -> bool:
+        """Whether the user has declared the symmetry, and so vouches for their callbacks."""
+        return self.matrices is not None or self.generators is not None
+
+
+OPTIONS = [field.name for field in fields(Setting) if field.name != "name"]
 
 
 def options_of(name: str) -> list[str]:

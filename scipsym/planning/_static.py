@@ -1,5 +1,7 @@
 """One order for a factor, fixed before the search, and the methods that follow from it."""
 
+from dataclasses import replace
+
 import numpy as np
 
 from scipsym._common.arrays import Flags, Indices
@@ -15,14 +17,16 @@ from scipsym.planning._order import structural_order
 from scipsym.planning._plan import FactorPlan, at_least
 from scipsym.planning._settings import Setting
 
+# Every node propagates all symresacks, and with more of them that costs more than its LP.
 _MAX_ELEMENTS = 1000
 _MAX_ELEMENT_ENTRIES = 300_000
 # Positions further down a comparison are hardly ever reached.
 _MAX_COMPARED = 300
-MAX_LEADERS, _LEADER_CANDIDATES = 20, 30
+MAX_LEADERS = 20  # each takes a stabiliser, and later ones seldom have an orbit left
+_LEADER_CANDIDATES = 30  # the largest orbits
 # Stabilisers keep a dense permutation for each point of an orbit.
 MAX_STABILISED_POINTS = 2500
-_CORE = 8
+_CORE = 8  # the first variables of an order, which decide most comparisons
 
 
 def variable_order(snapshot: Snapshot, variables: Indices, setting: Setting) -> Indices:
@@ -31,7 +35,7 @@ def variable_order(snapshot: Snapshot, variables: Indices, setting: Setting) -> 
     return variables[structural_order(snapshot, variables[:, None], np.ones(len(variables), bool), _CORE)]
 
 
-def rivals_first(factor: Factor, order: Indices, conflicts: Conflicts) -> Indices:
+def conflicting_first(factor: Factor, order: Indices, conflicts: Conflicts) -> Indices:
     """Start the order with the variables whose Schreier-Sims rows fix the most others to 0.
 
     Those are the ones that exclude most of their own orbit, under the stabiliser of the earlier ones.
@@ -42,65 +46,55 @@ def rivals_first(factor: Factor, order: Indices, conflicts: Conflicts) -> Indice
         labels, places = np.unique(group.labels[free], return_index=True)
         largest = np.argsort(-np.bincount(group.labels[free])[labels], kind="stable")[:_LEADER_CANDIDATES]
         candidates = np.flatnonzero(free)[places[largest]].tolist()
-        rivals = [
+        excluded = [
             free & (group.labels == group.labels[k]) & np.isin(order, conflicts.neighbours(int(order[k])))
             for k in candidates
         ]
-        if not any(flags.any() for flags in rivals):
+        if not any(flags.any() for flags in excluded):
             break
-        best = int(np.argmax([flags.sum() for flags in rivals]))
+        best = int(np.argmax([flags.sum() for flags in excluded]))
         leaders.append(leader := candidates[best])
-        free[rivals[best]] = False
+        free[excluded[best]] = False
         group = group.stabiliser(leader, group.transversal(leader))
     return np.concatenate([order[leaders], np.delete(order, leaders)])
 
 
 def plan_matrix(
-    part: FactorPlan, snapshot: Snapshot, factor: Factor, main: Indices, orderable: Flags, setting: Setting
-) -> Indices:
-    """Order the factor starting with ``main``, row by row. Return the rows to branch on, in their order."""
-    gates, rows = sort_columns(part, snapshot, main, orderable, structural=setting.structural_order)
+    part: FactorPlan, snapshot: Snapshot, main: Indices, orderable: Flags, setting: Setting
+) -> tuple[FactorPlan, Indices]:
+    """Order the factor starting with ``main``, row by row. Also return the rows to branch on, in order."""
+    part, rows = sort_columns(part, snapshot, main, orderable, structural=setting.structural_order)
+    factor, head = part.factor, part.order
     if factor.matrix is not None or not setting.product_groups:
-        return rows
-    head = np.concatenate([gates, rows]).ravel()
-    part.order = order = np.concatenate(
-        [head, np.setdiff1d(factor.variables[orderable[factor.variables]], head)]
-    )
-    rank = np.full(len(orderable), -1)
+        return part, rows
+    order = np.concatenate([head, np.setdiff1d(factor.variables[orderable[factor.variables]], head)])
+    part, rank = replace(part, order=order), np.full(len(orderable), -1)
     rank[order] = np.arange(len(order))
     unexplained = factor.log10_order
     for matrix in factor.column_symmetries:
-        if matrix is main or sort_further_columns(part, snapshot, matrix, rank):
-            unexplained -= log10_factorial(matrix.shape[1])
+        if more := (part if matrix is main else sort_further_columns(part, snapshot, matrix, rank)):
+            part, unexplained = more, unexplained - log10_factorial(matrix.shape[1])
     if unexplained > 0.1:
         # An element that keeps every row of the matrix in place only permutes columns, which are sorted.
         line = np.append(np.arange(len(head)) // main.shape[1], np.arange(len(head), len(order)))
         elements = _elements(factor, order, setting)
-        _add_symresacks(part, [element for element in elements if (line[element] != line).any()], order)
-    return rows
+        part = _with_symresacks(part, [element for element in elements if (line[element] != line).any()])
+    return part, rows
 
 
-def plan_elements(
-    part: FactorPlan,
-    factor: Factor,
-    order: Indices,
-    conflicts: Conflicts,
-    setting: Setting,
-) -> None:
-    """For a group of no known form: a symresack for each of many elements, and Schreier-Sims rows."""
-    part.order = order
-    _add_symresacks(part, _elements(factor, order, setting), order)
+def plan_elements(part: FactorPlan, order: Indices, conflicts: Conflicts, setting: Setting) -> FactorPlan:
+    """Order a group of no known form: by a symresack for each of many elements, and Schreier-Sims rows."""
+    part = _with_symresacks(replace(part, order=order), _elements(part.factor, order, setting))
     if setting.group_elements and len(order) <= MAX_STABILISED_POINTS:
-        plan_leaders(part, factor, order, conflicts)
-    else:
-        firsts = {(int(left[0]), int(right[0])) for left, right in part.symresacks}
-        part.rows += [at_least(left, right) for left, right in sorted(firsts)]
+        return plan_leaders(part, order, conflicts)
+    firsts = {(int(left[0]), int(right[0])) for left, right in part.symresacks}
+    return part.adding(rows=[at_least(left, right) for left, right in sorted(firsts)])
 
 
-def plan_leaders(part: FactorPlan, factor: Factor, order: Indices, conflicts: Conflicts) -> None:
-    part.order = order
-    for orbit in leader_orbits(restricted(factor.generators, order), MAX_LEADERS):
-        part.rows += _schreier_sims_rows(order[orbit], conflicts)
+def plan_leaders(part: FactorPlan, order: Indices, conflicts: Conflicts) -> FactorPlan:
+    orbits = leader_orbits(restricted(part.factor.generators, order), MAX_LEADERS)
+    rows = [row for orbit in orbits for row in _schreier_sims_rows(order[orbit], conflicts)]
+    return replace(part, order=order).adding(rows=rows)
 
 
 def _elements(factor: Factor, order: Indices, setting: Setting) -> list[Indices]:
@@ -111,14 +105,13 @@ def _elements(factor: Factor, order: Indices, setting: Setting) -> list[Indices]
     return list(generators)
 
 
-def _add_symresacks(part: FactorPlan, elements: list[Indices], order: Indices) -> None:
-    for element in elements:
-        left, right = comparison(element, order)
-        part.symresacks.append((left[:_MAX_COMPARED], right[:_MAX_COMPARED]))
+def _with_symresacks(part: FactorPlan, elements: list[Indices]) -> FactorPlan:
+    pairs = (comparison(element, part.order) for element in elements)
+    return part.adding(symresacks=[(left[:_MAX_COMPARED], right[:_MAX_COMPARED]) for left, right in pairs])
 
 
 def _schreier_sims_rows(orbit: Indices, conflicts: Conflicts) -> list[Row]:
-    """The first variable is at least each other one, as an element that fixes all earlier ones shows.
+    """The rows that make the first variable of an orbit, its leader, at least each other one.
 
     So a variable in conflict with the first is 0. Of a clique at most one is 1, so one row serves it all.
     """

@@ -6,7 +6,7 @@ import random
 import numpy as np
 from pyscipopt import SCIP_PARAMSETTING, SCIP_RESULT, Conshdlr, ExprCons, Model, quicksum
 
-from scipsym._handling.entry import find_conductor
+from scipsym._handling.entry import find_session
 
 
 def _cycle(size):
@@ -204,7 +204,7 @@ class Collector(Conshdlr):
         self.model.presolve()
         assert self.model.getStatus() == "unknown", "presolving has left one point at most"
         self.model.addPyCons(self.model.createCons(self, "collector"))
-        find_conductor(self.model)._edits.stop()  # or it would refuse to go on
+        find_session(self.model)._edits.stop()  # or it would refuse to go on
 
     def consenfops(self, *_):
         model, source = self.model, self._source

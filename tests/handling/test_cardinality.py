@@ -85,3 +85,14 @@ def test_a_negated_member(tmp_path):
     model.readProblem(str(path))
     handle_symmetry(model)
     assert _optimum(model) == -3
+
+
+def test_a_loose_tolerance_lets_no_integer_leak():
+    model = Model()
+    model.hideOutput()
+    model.setParam("numerics/feastol", 1e-3)
+    x = [model.addVar(vtype="I", ub=5000, obj=-price) for price in (1, 2, 3, 4)]
+    model.addCons(quicksum(x) <= 10_002)
+    model.addConsCardinality(x, 2)
+    handle_symmetry(model)
+    assert _optimum(model) == pytest.approx(-35_000)

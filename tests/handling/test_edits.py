@@ -107,6 +107,60 @@ def test_an_edit_from_an_event_handler_is_refused(edit, optimize):
         optimize(model)
 
 
+def _cut(model, x):
+    row = model.createEmptyRowUnspec(lhs=1, rhs=1, local=False, removable=False)
+    model.addVarToRow(row, model.getTransformedVar(x[4][2]), 1)
+    return row
+
+
+def _fix_after_probing(model, x):
+    model.startProbing()
+    model.fixVarProbing(model.getTransformedVar(x[5][0]), 0)
+    model.propagateProbing(-1)
+    model.endProbing()
+    model.tightenVarUbGlobal(model.getTransformedVar(x[4][1]), 0)
+
+
+TREE_EDITS = {
+    "cut": ("FIRSTLPSOLVED", lambda model, x: model.addCut(_cut(model, x), True)),
+    "pool": ("NODEFOCUSED", lambda model, x: model.addPoolCut(_cut(model, x))),
+    "child's bound": (
+        "NODEBRANCHED",
+        lambda model, x: model.chgVarUbNode(model.getChildren()[0], model.getTransformedVar(x[8][1]), 0),
+    ),
+    "child's row": (
+        "NODEBRANCHED",
+        lambda model, x: model.addConsNode(model.getChildren()[0], x[8][1] >= 1, check=False),
+    ),
+    "bound after probing": ("FIRSTLPSOLVED", _fix_after_probing),
+}
+
+
+@pytest.mark.parametrize("name", TREE_EDITS)
+def test_an_edit_of_the_tree_or_the_lp_is_refused(name):
+    model, x, _, _ = _machines(**SEARCHING)
+    where, *edits = TREE_EDITS[name]
+    stop_when(model, lambda: edits and edits.pop()(model, x) and False, [where])
+    with pytest.raises(ValueError, match="freeTransform"):
+        model.optimize()
+
+
+def test_a_heuristic_may_set_the_variables_that_our_order_fixes():
+    class LastMachine(Heur):
+        def heurexec(self, *_):
+            solution = model.createSol(self)
+            for row in x:
+                solution[row[-1]] = 1
+            model.trySol(solution, False)
+            return {"result": SCIP_RESULT.DIDNOTFIND}
+
+    model, x, _, handling = _machines(**SEARCHING)
+    model.includeHeur(LastMachine(), "last", "", "l", timingmask=SCIP_HEURTIMING.BEFORENODE)
+    model.optimize()
+    assert model.getObjVal() == pytest.approx(BEST)
+    assert handling.report().as_dict()["fixings"]
+
+
 def test_a_stated_symmetry_vouches_for_the_edits_of_a_callback():
     model, x, makespan = machines_model(LENGTHS)
     handle_symmetry(model, interchangeable=[x])

@@ -18,7 +18,7 @@ handle_symmetry(model)
 model.optimize()
 assert model.getObjVal() == -2
 assert not _propagate.signatures
-assert not {"scipsym._handling.rehearsal", "scipsym._handling.searches"} & set(sys.modules)
+assert not {"scipsym._handling.precompiling", "scipsym._side.scheduler"} & set(sys.modules)
 """
 
 

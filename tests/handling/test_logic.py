@@ -9,13 +9,13 @@ import pytest
 from pyscipopt import SCIP_PARAMSETTING, Model, quicksum
 
 from scipsym import detect, handle_symmetry
-from scipsym._shrinking.search import Effort
+from scipsym._decomposition.solver import Effort
 from scipsym.problems import load
+from tests.decomposition.programs import LoneSolver
 from tests.detection.mirrored import Planted
 from tests.handling.interruptions import stop_when
 from tests.handling.machines import LENGTHS, best_makespan, machines_model
-from tests.shrinking.programs import LoneSolver
-from tests.shrinking.test_terms import product_model
+from tests.side.test_terms import product_model
 
 
 def _model():

@@ -4,8 +4,7 @@ import pytest
 from pyscipopt import quicksum
 
 from scipsym import handle_symmetry, problems
-from scipsym._handling import preparation
-from scipsym.planning import _auto
+from scipsym.planning import _admission, _auto
 from scipsym.planning._settings import AUTOMATIC, SCIP_PARAMETERS, SETTINGS
 from tests.handling.interruptions import solve_to_the_end, stop_at_random
 from tests.handling.planted import planted_model
@@ -26,7 +25,7 @@ def _solved(model, setting="auto", **options):
 
 @pytest.mark.parametrize("path_order", [False, True])
 def test_an_order_of_the_presolved_problem_finds_the_optimum_of_none(path_order, monkeypatch, request):
-    monkeypatch.setattr(preparation, "_NEARLY_ALL", 2.0)
+    monkeypatch.setattr(_admission, "_NEARLY_ALL", 2.0)
     monkeypatch.setattr(_auto, "doubt_about", lambda *_: "")
     if path_order:
         request.getfixturevalue("path_order_first")

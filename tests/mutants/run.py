@@ -1,7 +1,7 @@
 """Shows that the tests can fail: breaks one reduction at a time, in a copy of the tree, and runs its tests.
 
     python tests/mutants/run.py            every mutant
-    python tests/mutants/run.py paths gate those whose name or file has one of these words
+    python tests/mutants/run.py paths guard those whose name or file has one of these words
     python tests/mutants/run.py --match    only check that every pattern is still found
 
 The TOML files beside this one list the mutants. `file` is under scipsym/ and holds `text` exactly once;

@@ -334,5 +334,7 @@ def test_an_order_that_starts_with_rivals_fixes_more_of_a_code(monkeypatch):
         return sum(len(indices) == 1 for indices, *_ in plan.rows)
 
     with_rivals = fixed()
-    monkeypatch.setattr("scipsym.planning._methods.rivals_first", lambda _factor, order, _conflicts: order)
+    monkeypatch.setattr(
+        "scipsym.planning._methods.conflicting_first", lambda _factor, order, _conflicts: order
+    )
     assert with_rivals > fixed()

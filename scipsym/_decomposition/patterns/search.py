@@ -1,0 +1,245 @@
+"""The search in a decomposition: one flow if that is small, and otherwise patterns, a dive and a finish.
+
+The finish follows de Lima, Iori and Miyazawa, "Exact solution of network flow models with strong
+relaxations". A point's value is at least a Lagrangian bound plus the reduced cost of any one of its blocks.
+So all points up to some value use only the patterns, or the arcs, that are within that distance of the
+cheapest. Where that leaves too many, branching on the numbers of blocks in use raises the bound first.
+"""
+
+import heapq
+import math
+from dataclasses import replace
+from itertools import count
+
+import numpy as np
+from scipy.sparse import csr_array
+
+from scipsym._common.arrays import Reals
+from scipsym._common.numerics import EPSILON, FEASIBILITY, reaches
+from scipsym._common.progress import Progress, Search, Steps
+from scipsym._common.words import counted
+from scipsym._decomposition.diagram import MOST_ARCS, Diagram, diagram_of
+from scipsym._decomposition.flow import Network, flow_form, network_of, pattern_network
+from scipsym._decomposition.grid import Grid, common_step
+from scipsym._decomposition.patterns.dive import dive
+from scipsym._decomposition.patterns.generation import generate
+from scipsym._decomposition.patterns.master import Master, Prices
+from scipsym._decomposition.patterns.paths import DiagramPricer
+from scipsym._decomposition.patterns.pricing import Pricer, SolverPricer
+from scipsym._decomposition.solver import Solver
+from scipsym._decomposition.subproblems import Decomposition
+
+_SMALL_FLOW = 200  # arcs. SCIP solves such a flow before column generation has warmed up
+_FLOW_SIZES = (1000, 3000, 9000, 27_000, 60_000)  # arcs, in the finishes that are tried in turn
+_MOST_MASTER_ROWS = 3000  # column generation needs about as many patterns
+_MOST_ACTIVATIONS = 60  # with more, branching on them is no better than SCIP's own
+_LEAST_FRACTION = 1e-4  # of a value that is branched on
+_TRIAL_NODES = 50  # for a flow that cannot end the search, and only may give a solution
+_MOST_DIVES = 3
+_HALVINGS = 16  # of the gap, until its part of a diagram is small enough
+_DIAGRAM_STALL_BUDGET = 2.0  # pricing in diagrams is fast, and mostly ends the solve
+
+
+def search_blocks(parts: Decomposition, solver: Solver) -> Search:
+    if parts.is_empty:
+        yield Progress(bound=math.inf)
+        return
+    diagrams, room = [], MOST_ARCS
+    for blocks in parts.classes:
+        free = parts.free_to_move(blocks)
+        diagram = yield from diagram_of(blocks.program, free, solver.tolerance, room, blocks.terms)
+        if diagram is None and blocks.terms:  # only a diagram knows what they are
+            return
+        if diagram is not None and not diagram.size:
+            yield Progress(bound=math.inf)
+            return
+        diagrams.append(diagram)
+        room -= diagram.size if diagram else 0
+    if all(diagrams):
+        yield Progress(
+            note=("diagram", f"diagrams with {counted(MOST_ARCS - room, 'arc')}"),
+            stall_budget=_DIAGRAM_STALL_BUDGET,
+        )
+    else:
+        yield Progress(note=("diagram", "no diagram"))
+    yield from _Patterns(parts, diagrams, solver).run()
+
+
+def _value_grid(parts: Decomposition, diagrams: list[Diagram | None]) -> Grid:
+    """The values that the flow can have."""
+    master = parts.master
+    # A class without a diagram keeps the costs of its totals, like the variables outside.
+    loose, values = master.costs != 0, []
+    for blocks, diagram in zip(parts.classes, diagrams, strict=True):
+        if diagram is not None:
+            costs = master.costs[blocks.totals][diagram.variables]
+            if (costs * (diagram.highs - diagram.lows)).any():
+                return Grid(master.offset, 0.0)
+            values.append(costs * diagram.lows)
+            loose[blocks.totals] = False
+    step = (
+        common_step(np.concatenate([master.costs[loose], *values])) if master.integral[loose].all() else 0.0
+    )
+    return Grid(master.offset, step)
+
+
+class _Patterns:
+    """One search in a decomposition, with the best value that it has found."""
+
+    def __init__(self, parts: Decomposition, diagrams: list[Diagram | None], solver: Solver) -> None:
+        self._parts, self._diagrams, self._solver = parts, diagrams, solver
+        self._grid = _value_grid(parts, diagrams)
+        linked = np.bincount(parts.master.matrix.indices, minlength=parts.master.size) > 0
+        self._pricers: list[Pricer] = [
+            DiagramPricer(diagram, blocks.program.size)
+            if diagram
+            else SolverPricer(blocks.program, linked[blocks.totals], solver)
+            for blocks, diagram in zip(parts.classes, diagrams, strict=True)
+        ]
+        self._best = math.inf
+
+    def _cutoff(self) -> float:
+        return min(self._best, self._solver.cutoff())
+
+    def _is_enough(self, bound: float) -> bool:
+        return reaches(self._grid.ceil(bound), self._cutoff(), self._solver.tolerance)
+
+    def run(self) -> Search:
+        master, bound = self._parts.master, -math.inf
+        for progress in self._steps():
+            if progress.point is not None:
+                value = float(master.costs[self._parts.places] @ progress.point) + master.offset
+                self._best = min(self._best, value)
+            bound = max(bound, self._grid.ceil(progress.bound))
+            yield progress._replace(bound=bound)
+            if self._is_enough(bound):
+                return
+
+    def _steps(self) -> Search:
+        size = sum(diagram.size if diagram else math.inf for diagram in self._diagrams)
+        if size > _SMALL_FLOW and len(self._parts.master.rhs) <= _MOST_MASTER_ROWS:
+            master = Master(self._parts, self._pricers, self._solver)
+            prices = yield from generate(master, None, self._is_enough)
+            if math.isfinite(prices.bound) and math.isfinite(master.value):
+                yield from self._branch(master, prices)
+                return
+        if size <= _FLOW_SIZES[-1]:
+            each = zip(self._diagrams, self._parts.classes, strict=True)
+            yield from self._flow(
+                self._parts, [network_of(d, c.program.size) for d, c in each if d], math.inf, math.inf
+            )
+
+    def _flow(self, parts: Decomposition, networks: list[Network], most: float, nodes: float) -> Search:
+        """Solve the flow through some networks. ``most`` is a bound on the points that they lack."""
+        if most > -math.inf:
+            arcs = counted(sum(network.size for network in networks), "arc")
+            yield Progress(note=("flow", f"a flow on {arcs}"))
+        flow = flow_form(parts, networks, most)
+        yield from flow.lifted(
+            self._solver.search(flow.program, "flow", nodes=nodes, first=parts.activations)
+        )
+
+    def _branch(self, master: Master, prices: Prices) -> Search:
+        """Branch and price, best bound first. A node has bounds for the variables outside the blocks."""
+        ties, settled = count(), math.inf
+        waiting = [(prices.bound, next(ties), master.bounds[:, : master.first_pattern].copy(), prices)]
+        while waiting:
+            bound, number, box, inherited = heapq.heappop(waiting)
+            others = min(settled, waiting[0][0] if waiting else math.inf)
+            yield Progress(bound=min(bound, others))
+            if number:
+                master.restrict(box)
+                prices = yield from _without_bounds(generate(master, inherited, self._is_enough))
+                bound = max(bound, prices.bound)
+            children = [] if self._is_enough(bound) else self._children(master, box)
+            # A branching that gains nothing leaves duals that tell the patterns apart less well.
+            prices = prices if self._grid.ceil(prices.bound) > self._grid.ceil(inherited.bound) else inherited
+            if not self._is_enough(bound) and (not children or not number):
+                for progress in self._solve_node(master, box, prices, root=not number, last=not children):
+                    yield progress._replace(bound=min(bound := max(bound, progress.bound), others))
+                    if self._is_enough(bound):
+                        break
+            if children and not self._is_enough(bound):
+                for child in children:
+                    heapq.heappush(waiting, (bound, next(ties), child, prices))
+            else:
+                settled = min(settled, bound)
+        yield Progress(bound=settled)
+
+    def _children(self, master: Master, box: Reals) -> list[Reals]:
+        columns = np.searchsorted(master.outside, self._parts.activations)
+        if not 0 < len(columns) <= _MOST_ACTIVATIONS or not math.isfinite(master.value):
+            return []
+        values = master.solution.point[columns]
+        if (distances := np.abs(values - np.round(values))).max() < _LEAST_FRACTION:
+            return []
+        chosen, low, high = (
+            0 if distances[0] >= _LEAST_FRACTION else np.argmax(distances),
+            box.copy(),
+            box.copy(),
+        )
+        low[1, columns[chosen]], high[0, columns[chosen]] = (
+            math.floor(values[chosen]),
+            math.ceil(values[chosen]),
+        )
+        return [high, low]
+
+    def _solve_node(self, master: Master, box: Reals, prices: Prices, *, root: bool, last: bool) -> Search:
+        """Look for solutions in a node, and try to close it with a flow."""
+        lower, upper = self._parts.master.lower.copy(), self._parts.master.upper.copy()
+        lower[master.outside], upper[master.outside] = box[:, : len(master.outside)]
+        parts = replace(self._parts, master=replace(self._parts.master, lower=lower, upper=upper))
+        # A dive that has a value to beat takes other turns.
+        for _ in range(_MOST_DIVES):
+            before = self._best
+            if (yield from master.solve()):
+                yield from dive(parts, master, self._is_enough)
+            if self._best == before:
+                break
+        if root:
+            known = [pattern_network(csr_array(master.patterns_of(k)[1])) for k in range(len(self._pricers))]
+            yield from self._flow(parts, known, -math.inf, _TRIAL_NODES)
+        yield from self._finish(parts, prices, _FLOW_SIZES if last else _FLOW_SIZES[:1], whole_only=not last)
+
+    def _finish(
+        self, parts: Decomposition, prices: Prices, sizes: tuple[int, ...], *, whole_only: bool
+    ) -> Search:
+        """Solve ever larger parts around the cheapest patterns, until one has all that can beat the best."""
+        margin, done = FEASIBILITY + EPSILON * abs(prices.bound), -1.0
+        for size in sizes:
+            needed = max(self._grid.ceil(self._cutoff()) - self._grid.step - prices.bound, 0.0)
+            widest = needed if needed < math.inf else max(1.0, abs(prices.bound))
+            for gap in [needed, *(widest / 2**k for k in range(1, 0 if whole_only else _HALVINGS))]:
+                if gap <= done and gap < needed:
+                    break
+                top = self._grid.floor(prices.bound + gap)
+                if networks := (
+                    yield from self._networks(prices, max(top - prices.bound, gap) + margin, size)
+                ):
+                    nodes = (
+                        math.inf if not whole_only and (gap == needed or size == sizes[-1]) else _TRIAL_NODES
+                    )
+                    yield from self._flow(parts, networks, top + self._grid.step, nodes)
+                    if gap == needed:
+                        return
+                    done = gap
+                    break
+
+    def _networks(self, prices: Prices, gap: float, size: int) -> Steps[list[Network]]:
+        networks = []
+        for blocks, pricer in zip(self._parts.classes, self._pricers, strict=True):
+            network = yield from pricer.within(prices.costs[blocks.totals], gap, size)
+            if network is None:
+                return []
+            networks.append(network)
+            size -= network.size
+        return networks
+
+
+def _without_bounds(steps: Steps[Prices]) -> Steps[Prices]:
+    """Hide the bounds of some steps, which hold for one node only."""
+    while True:
+        try:
+            yield next(steps)._replace(bound=-math.inf)
+        except StopIteration as end:
+            return end.value

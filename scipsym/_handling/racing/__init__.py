@@ -1,1 +1,0 @@
-"""Other plans for a solve that proves hard, each tried on a copy of the model."""

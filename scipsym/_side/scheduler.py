@@ -1,0 +1,128 @@
+"""The scheduler of all side solvers. It counts their work, outlives their failures, and passes on gains."""
+
+import math
+import time
+import warnings
+
+from pyscipopt import SCIP_STAGE, Model
+
+from scipsym._model.snapshot import Snapshot
+from scipsym._scip import api
+from scipsym._scip.library import scip_pointer
+from scipsym._scip.overrides import Overrides
+from scipsym._side import solvers
+from scipsym._side.budget import Account, Standing
+from scipsym._side.exchange import Exchange
+from scipsym._side.problem import Problem
+from scipsym._side.protocol import Context, RivalMaker
+from scipsym._side.subsolver import SubSolver
+from scipsym._side.summary import SideResult, Summary, Wording
+from scipsym._side.work import setup_work, work_done
+from scipsym.planning._plan import SidePlan
+
+_LOOK_EVERY = 0.02  # of work. Counting the work takes longer than a quick node can spare
+_LONGEST_STRIDE = 64  # in calls between two looks
+
+
+class Scheduler:
+    """Gives the side solvers of one solve their turns, whenever SCIP calls our heuristic."""
+
+    def __init__(self, model: Model, snapshot: Snapshot, shortcut: Overrides, make_rival: RivalMaker) -> None:
+        self.exchange = exchange = Exchange(model, snapshot, shortcut)
+        solver = SubSolver(exchange.limits, lambda: exchange.scale.to_steps(exchange.cutoff()))
+        seed = int(model.getParam("randomization/randomseedshift"))
+        self._context = Context(solver, seed, exchange, make_rival)
+        self._accounts: dict[Wording, Account] = {}
+        # Presolving counts as done from the start, since a search that wins at once saves it.
+        sizes = snapshot.rows.size, len(snapshot.lower), len(snapshot.rows.indices)
+        self._setup, self._work, self._root_bound = setup_work(*sizes, thorough=True), 0.0, -math.inf
+        self._skips, self._stride = 0, 1
+
+    def admit(self, plan: SidePlan) -> None:
+        """Add the side solvers that apply. None does anything before its first turn."""
+        problem = Problem(self.exchange.snapshot, self.exchange.scale, plan)
+        chosen = [(each, each.budget(problem)) for each in solvers.SIDE_SOLVERS if each.applies(problem)]
+        for each, budget in sorted(chosen, key=lambda pair: -pair[1].urgency):
+            self._accounts[each.wording] = Account(each.search(problem, self._context), budget)
+
+    def start_run(self) -> None:
+        self._skips = 0
+        self.exchange.start_run()
+
+    def is_due(self) -> bool:
+        self._skips -= 1
+        return self._skips < 0
+
+    def run(self) -> bool:
+        """Let each side solver do the work that it has earned. Return whether SCIP has a better solution."""
+        exchange, standing = self.exchange, self._standing()
+        earned, self._work = max(standing.work - self._work, 0.0), max(standing.work, self._work)
+        self._stride = (
+            min(2 * self._stride, _LONGEST_STRIDE) if earned < _LOOK_EVERY else max(self._stride // 2, 1)
+        )
+        self._skips = self._stride - 1 if exchange.in_tree and exchange.model.getDepth() else 0
+        exchange.pass_bound()
+        for account in self._accounts.values():
+            account.earn(earned, standing)
+        cutoff = exchange.cutoff()
+        for wording, account in self._accounts.items():
+            standing = self._give_turn(wording, account, standing)
+            if account.solutions and account.is_on_trial(standing) and not account.budget.has_own_tree:
+                break  # it is on its way, and only waits for the solve to do its share
+        exchange.end_if_known()
+        return exchange.in_tree and exchange.cutoff() < cutoff
+
+    def _give_turn(self, wording: Wording, account: Account, standing: Standing) -> Standing:
+        exchange, scale = self.exchange, self.exchange.scale
+        start, nodes = time.perf_counter(), exchange.limits.nodes
+        while account.is_due(standing) and exchange.may_go_on():
+            try:
+                point = progress.point if (progress := account.step(standing)) else None
+            except Exception as error:  # the solve does not depend on a side solver
+                account.stop()
+                account.failure, point = f"{type(error).__name__}: {error}", None
+                warnings.warn(f"scipsym gave up its search {wording.name!r}: {account.failure}", stacklevel=1)
+            if is_better := point is not None and exchange.offer(point):
+                account.succeed(scale.to_steps(exchange.cutoff()), standing)
+            bound = scale.from_steps(account.bound)
+            if account.budget.has_own_tree and not (account.finished or exchange.is_good_enough(bound)):
+                bound = -math.inf
+            if bound > exchange.bound or is_better:
+                exchange.pass_bound(bound)
+                standing = self._standing()
+        account.seconds += time.perf_counter() - start
+        account.nodes += exchange.limits.nodes - nodes
+        return standing
+
+    def _standing(self) -> Standing:
+        exchange, model = self.exchange, self.exchange.model
+        scip = scip_pointer(model)
+        if exchange.in_tree and not model.getDepth() and model.getNLPs() and api.SCIPisLPSolBasic(scip):
+            value = model.getLPObjVal()
+            value = model.feasCeil(value) if api.SCIPisObjIntegral(scip) else value
+            value = exchange.minimised(api.SCIPretransformObj(scip, value))
+            self._root_bound = max(self._root_bound, value)
+        has_branched = exchange.in_tree and model.getNTotalNodes() > 1
+        lacks_incumbent = exchange.cutoff() == math.inf and (has_branched or not exchange.scale.largest_cost)
+        work = max(self._setup, work_done(model, thorough=True))
+        values = self._root_bound, exchange.solves_bound(), exchange.cutoff()
+        root_bound, bound, cutoff = map(exchange.scale.to_steps, values)
+        return Standing(work, root_bound, bound, cutoff, lacks_incumbent, has_branched)
+
+    def after_call(self) -> SideResult:
+        """Sum up when a call such as ``optimize()`` returns."""
+        exchange, summaries, ending = self.exchange, [], ""
+        exchange.after_call()
+        for wording, account in self._accounts.items():
+            bound = exchange.scale.from_steps(account.bound)
+            if account.sizes or account.failure:
+                costs = list(account.sizes.values()), account.nodes, account.work, account.seconds
+                gains = account.solutions, float(exchange.sense * bound) + 0.0, account.failure
+                summaries.append(Summary(wording, *costs, *gains))
+            if exchange.model.getStage() == SCIP_STAGE.SOLVED:
+                account.stop()
+                if exchange.is_closed and (not ending or exchange.closes(bound)):
+                    source = "a copy" if wording.is_rival and exchange.closes(bound) else "a smaller model"
+                    ending = f"the bound from {source} ended the solve"
+        bound = exchange.sense * exchange.bound + 0.0
+        return SideResult(summaries, ending, list(exchange.notes), bound if math.isfinite(bound) else None)

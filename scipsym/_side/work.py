@@ -1,0 +1,47 @@
+"""The work of a solve, from SCIP's counters. It is the same in every run. A unit takes about a second."""
+
+from pyscipopt import SCIP_STAGE, Model
+
+from scipsym._scip import api
+from scipsym._scip.library import scip_pointer
+
+
+def iteration_work(rows: int, columns: int, entries: int) -> float:
+    return 2.5e-5 + 1.5e-8 * (rows + columns) + 1e-9 * entries
+
+
+def setup_work(rows: int, columns: int, entries: int, *, thorough: bool) -> float:
+    """The work of presolving and of the first heuristics."""
+    return 7e-4 + 2e-5 * (rows + columns) + (3e-5 if thorough else 3e-6) * entries
+
+
+def root_work(rows: int, columns: int, entries: int, *, light: bool) -> float:
+    """What to expect of a program up to the end of its root node."""
+    iterations = min(rows, columns) * (1 if light else 4)
+    return setup_work(rows, columns, entries, thorough=False) + iterations * iteration_work(
+        rows, columns, entries
+    )
+
+
+def work_done(model: Model, *, thorough: bool) -> float:
+    if model.getStage() not in (SCIP_STAGE.SOLVING, SCIP_STAGE.SOLVED):
+        return 0.0
+    rows, columns, entries = shape = model.getNConss(), model.getNVars(), api.SCIPgetNNZs(scip_pointer(model))
+    iterations = model.getNLPIterations() + model.getNStrongbranchLPIterations()
+    return (
+        setup_work(*shape, thorough=thorough)
+        + iterations * iteration_work(*shape)
+        + model.getNTotalNodes() * (5e-5 + 5e-7 * (rows + columns))
+        + model.getNLPs() * (5e-5 + 6e-8 * entries)
+        + model.getNCutsApplied() * (3e-4 + 5e-8 * entries)
+    )
+
+
+def cut_work(model: Model) -> float:
+    """The work of SCIP's two slowest separators, which a rival has on and our plans mostly have off."""
+    scip = scip_pointer(model)
+    if model.getStage() != SCIP_STAGE.SOLVING:
+        return 0.0
+    separators = (api.SCIPfindSepa(scip, name) for name in (b"aggregation", b"gomory"))
+    aggregation, gomory = (api.SCIPsepaGetNCalls(separator) if separator else 0 for separator in separators)
+    return 6e-3 * aggregation + (2e-3 + 6e-7 * api.SCIPgetNNZs(scip)) * gomory

@@ -29,8 +29,8 @@ class Lifting(NamedTuple):
 
 
 def with_terms(program: Program, snapshot: Snapshot, matrices: list[Indices]) -> Lifting | None:
-    """The statements are polynomials in integers. None unless each of their products lies within a column."""
-    bodies = [arguments[0][1] for _, arguments, _ in snapshot.statements.members]
+    """Lift polynomial constraints in integers. None unless each of their products lies within a column."""
+    bodies = [arguments[0][1] for _, arguments, _ in snapshot.general.members]
     products = {monomial for body in bodies for monomial in body if len(monomial) > 1}
     classes, places = _classes_with(products, matrices, program)
     if not all(k in places for monomial in products for k in monomial):

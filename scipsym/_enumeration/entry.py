@@ -12,8 +12,8 @@ from scipsym._common.numerics import satisfies
 from scipsym._common.words import name_list
 from scipsym._enumeration.prober import Prober
 from scipsym._enumeration.search import leading_points
+from scipsym._model.general_constraints import MARKER
 from scipsym._model.snapshot import Snapshot, take_snapshot
-from scipsym._model.statements import MARKER
 from scipsym.detection._detect import detect_in
 from scipsym.groups._leaders import leader_test
 
@@ -112,11 +112,11 @@ def _indicators(snapshot: Snapshot) -> tuple[Indices, Indices, Indices]:
 
 def _idle_markers(snapshot: Snapshot) -> Flags:
     """The binaries that mark members of cardinality constraints as nonzero, and mean nothing else."""
-    statements, size = snapshot.statements, len(snapshot.lower)
-    atoms = [atom for atom in statements.algebra.atoms if atom.function == MARKER]
+    general, size = snapshot.general, len(snapshot.lower)
+    atoms = [atom for atom in general.algebra.atoms if atom.function == MARKER]
     markers = [variable for atom in atoms for (variable,) in atom.argument]
     rows = [snapshot.rows, *(relation.rows for relation in snapshot.relations)]
-    places = [statements.occurrences, *(part.indices for part in rows)]
+    places = [general.occurrences, *(part.indices for part in rows)]
     is_idle = (np.bincount(joined(places), minlength=size) == 1) & (snapshot.costs == 0)
     return np.isin(np.arange(size), markers) & is_idle & (snapshot.lower < snapshot.upper)
 

@@ -21,9 +21,9 @@ from scipsym._scip.overrides import is_fixed
 from scipsym._scip.readings import limit_of, megabytes_of
 from scipsym._scip.registry import reducing_plugin
 from scipsym._scip.symmetry import POSTPONED, STRONG_DUAL_REDUCTIONS, is_present
+from scipsym.detection._declared import ContradictionError, group_of_matrices
 from scipsym.detection._detect import detect_in, detect_reflections, with_grace
 from scipsym.detection._given import generated_group
-from scipsym.detection._stated import ContradictionError, stated_group
 from scipsym.groups._group import SymmetryGroup
 from scipsym.groups._permutation import Permutation
 from scipsym.planning import _admission as admission
@@ -143,7 +143,7 @@ def declared_group(model: Model, snapshot: Snapshot, scope: Scope, **limits: flo
             raise ContradictionError(f"{name}[{number}] has a variable that is not in the model")
         arrays.append(np.array([[index[pointer] for pointer in row] for row in rows], np.int64))
     if scope.generators is None:
-        return stated_group(snapshot, arrays, sense, **limits)
+        return group_of_matrices(snapshot, arrays, sense, **limits)
     return generated_group(
         snapshot, [Permutation(*moves[:, moves[0].argsort()]) for moves in arrays], sense, **limits
     )

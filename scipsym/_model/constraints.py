@@ -49,8 +49,8 @@ class ConstraintReader:
             "SOS1": self._sos1,
             "SOS2": self._sos2,
             "indicator": self._indicator,
-            "and": partial(self._gate, api.SCIPgetNVarsAnd, api.SCIPgetVarsAnd, api.SCIPgetResultantAnd),
-            "or": partial(self._gate, api.SCIPgetNVarsOr, api.SCIPgetVarsOr, api.SCIPgetResultantOr),
+            "and": partial(self._logic, api.SCIPgetNVarsAnd, api.SCIPgetVarsAnd, api.SCIPgetResultantAnd),
+            "or": partial(self._logic, api.SCIPgetNVarsOr, api.SCIPgetVarsOr, api.SCIPgetResultantOr),
         }
 
     def reals(self, getter: _Getter, pointers: Indices, scip: int = 0) -> Reals:
@@ -172,7 +172,7 @@ class ConstraintReader:
         roles = np.tile([1.0, 2.0], len(constraints))
         return self._roles(lengths, np.column_stack([switches, slacks]).ravel(), roles)
 
-    def _gate(self, count: _Getter, members: _Getter, resultant: _Getter, constraints: Indices) -> Rows:
+    def _logic(self, count: _Getter, members: _Getter, resultant: _Getter, constraints: Indices) -> Rows:
         # The resultant comes last, and has the role 2.
         lengths, pointers = self._members(count, members, constraints)
         ends = np.cumsum(lengths)

@@ -43,7 +43,7 @@ def linear_form(program: Program, snapshot: Snapshot, *, has_terms: bool = False
     kinds = {relation.handler or "unchecked" for relation in snapshot.relations} - {"and", "or", "indicator"}
     if _binary_sets(snapshot).size == _relation(snapshot, "SOS1").size:
         kinds.discard("SOS1")
-    if snapshot.opaque.any() or (snapshot.statements.members and not has_terms):
+    if snapshot.opaque.any() or (snapshot.general.members and not has_terms):
         kinds.add("nonlinear or logical")
     left_out = tuple(f"its {kind} constraints" for kind in sorted(kinds))
     reduction = Reduction(program, directly(lambda point: point[: len(snapshot.lower)]), left_out)

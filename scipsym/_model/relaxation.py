@@ -56,7 +56,7 @@ def has_improving_ray(model: Model, snapshot: Snapshot) -> bool:
     Expressions and unknown constraints may bound their variables, so those stay where they are.
     """
     is_held, costs = snapshot.opaque.copy(), snapshot.costs
-    is_held[snapshot.statements.occurrences] = True
+    is_held[snapshot.general.occurrences] = True
     falling, rising = np.isinf([snapshot.lower, snapshot.upper]) & ~is_held
 
     def may_improve() -> bool:

@@ -13,9 +13,9 @@ from scipsym._common.numerics import FEASIBILITY, ObjectiveScale
 from scipsym._common.rows import Rows, join_rows
 from scipsym._common.sparse import owners_of, select_rows
 from scipsym._model.constraints import ConstraintReader, UnknownModelError, repeated_entries
+from scipsym._model.general_constraints import GeneralConstraints
+from scipsym._model.general_reader import GeneralReader
 from scipsym._model.inequalities import Inequalities
-from scipsym._model.statement_reader import StatementReader
-from scipsym._model.statements import Statements
 from scipsym._scip import api
 from scipsym._scip.bulk import read_each, read_strings
 from scipsym._scip.library import pointer_array, scip_pointer
@@ -61,7 +61,7 @@ class Snapshot:
     relations: list[Relation]  # logical constraints with a row of roles, and rows that a solution may violate
     opaque: Flags  # in a constraint whose meaning is not known
     obstacle: str  # why the constraints could not be read, if so; then all variables are opaque
-    statements: Statements = field(default_factory=Statements)  # nonlinear and other logical constraints
+    general: GeneralConstraints = field(default_factory=GeneralConstraints)
     handlers: frozenset[str] = frozenset()  # the names of those that have constraints
     tolerance: float = FEASIBILITY
 
@@ -77,15 +77,15 @@ class Snapshot:
     @cached_property
     def weights(self) -> Indices:
         """Each variable's nonzeros, and its places in expressions and in AND and OR constraints."""
-        gates = [relation.rows.indices for relation in self.relations if relation.handler in ("and", "or")]
-        places = np.concatenate([self.statements.occurrences, *gates])
+        logic = [relation.rows.indices for relation in self.relations if relation.handler in ("and", "or")]
+        places = np.concatenate([self.general.occurrences, *logic])
         return self.nonzeros + np.bincount(places, minlength=len(self.lower))
 
     @cached_property
     def beyond_rows(self) -> Flags:
         """The variables that occur in any constraint other than ``rows``."""
         flags = self.opaque.copy()
-        flags[self.statements.occurrences] = True
+        flags[self.general.occurrences] = True
         for relation in self.relations:
             flags[relation.rows.indices] = True
         return flags
@@ -94,7 +94,7 @@ class Snapshot:
     def branched(self) -> Flags:
         """The variables on which SCIP may branch whatever their type, as in SOS and nonlinear constraints."""
         flags = np.zeros(len(self.lower), bool)
-        flags[self.statements.branched] = True
+        flags[self.general.branched] = True
         for relation in self.relations:
             flags[relation.rows.indices] |= relation.handler.startswith("SOS")
         return flags
@@ -144,7 +144,7 @@ def take_snapshot(model: Model, *, callbacks: bool = True) -> Snapshot:
         relations=parts.relations,
         opaque=parts.opaque,
         obstacle=obstacle,
-        statements=parts.others.statements,
+        general=parts.others.general,
         handlers=handlers_in_use(model),
         tolerance=model.feastol(),
     )
@@ -234,7 +234,7 @@ class _Parts:
     def __init__(self, model: Model, reader: ConstraintReader, variables: Indices, binary: Flags) -> None:
         self._reader, self._binary = reader, binary
         self.rows, self.sources, self.relations = list[Rows](), list[Indices](), list[Relation]()
-        self.others = StatementReader(model, variables)
+        self.others = GeneralReader(model, variables)
         self.opaque = np.zeros(len(variables), bool)
 
     def read(self, name: str, binding: bool, modifiable: bool, constraints: Indices) -> None:

@@ -35,18 +35,18 @@ class _State(NamedTuple):
 class PathTracker:
     """Keeps the order of each open node. ``variables`` are the integers, and ``pointers`` their images."""
 
-    def __init__(self, scip: int, searches: list[PathOrder], variables: Indices, pointers: Indices) -> None:
+    def __init__(self, scip: int, orders: list[PathOrder], variables: Indices, pointers: Indices) -> None:
         self._scip = scip
-        self._plans = searches
+        self._plans = orders
         self._pointers = pointers
-        self._searches = [ImageSearch(search.generators) for search in searches]
-        self._places = [np.searchsorted(variables, search.compared) for search in searches]
+        self._searches = [ImageSearch(order.generators) for order in orders]
+        self._places = [np.searchsorted(variables, order.compared) for order in orders]
         self._points = [{k: point for point, k in enumerate(places.tolist())} for places in self._places]
         self._variables = variables
-        self._moved = [set(search.moved.tolist()) for search in searches]
+        self._moved = [set(order.moved.tolist()) for order in orders]
         self._originals: dict[int, tuple[int, float, float]] = {}
         self._states: dict[int, list[_State | None]] = {}
-        self._searched: list[tuple[Path, bytes] | None] = [None] * len(searches)
+        self._searched: list[tuple[Path, bytes] | None] = [None] * len(orders)
         self._branched = False
 
     def start_run(self) -> bool:

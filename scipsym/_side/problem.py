@@ -32,7 +32,7 @@ class Problem:
 
     @property
     def _work_on_terms(self) -> float:
-        return _FACTOR_WORK * len(self.snapshot.statements.occurrences) * self.plan.terms
+        return _FACTOR_WORK * len(self.snapshot.general.occurrences) * self.plan.terms
 
     def _passes(self, count: int) -> float:
         return array_work(len(self.snapshot.rows.indices), count)

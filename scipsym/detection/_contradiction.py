@@ -59,19 +59,21 @@ class _Witness:
         colours = np.zeros((2, self._formulation.size + self._formulation.terms), np.int64)
         colours[:, variables.ravel()] = hash_of(variables.ravel())
         colours[1, permutation.images] = colours[0, permutation.support]
-        stated, rows = colours[0] != 0, self._rows
+        declared, rows = colours[0] != 0, self._rows
         for _ in range(_ROUNDS):
             if cause := self._among_variables(colours):
                 return cause
-            telling = (stated | (colours[0] != colours[1]))[rows.indices]
-            seen = [sums_of(rows.starts, hash_of(self._labels, c[rows.indices]) * telling) for c in colours]
+            informative = (declared | (colours[0] != colours[1]))[rows.indices]
+            seen = [
+                sums_of(rows.starts, hash_of(self._labels, c[rows.indices]) * informative) for c in colours
+            ]
             before, after = (hash_of(self._shapes, total) for total in seen)
             if len(culprits := _unmatched(before, after)):
                 return self._about_rows(culprits)
             classes = len(np.unique(colours[0]))
             colours = np.array(
                 [
-                    self._heard(*pair, before != after, stated)
+                    self._heard(*pair, before != after, declared)
                     for pair in zip(colours, (before, after), strict=True)
                 ]
             )
@@ -79,11 +81,11 @@ class _Witness:
                 break
         return ""
 
-    def _heard(self, colours: Indices, row_colours: Indices, touched: Flags, stated: Flags) -> Indices:
+    def _heard(self, colours: Indices, row_colours: Indices, touched: Flags, declared: Flags) -> Indices:
         news = np.zeros_like(colours)
         messages = hash_of(self._labels, row_colours[self._owners]) * touched[self._owners]
         np.add.at(news, self._rows.indices, messages)
-        return np.where(stated, colours, hash_of(colours, news))
+        return np.where(declared, colours, hash_of(colours, news))
 
     def _among_variables(self, colours: Indices) -> str:
         snapshot, (before, after) = self._snapshot, colours[:, : self._formulation.size]

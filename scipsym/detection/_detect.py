@@ -172,7 +172,7 @@ def verified_layers(
 def _megabytes_needed(snapshot: Snapshot) -> float:
     parts = [snapshot.rows, *(relation.rows for relation in snapshot.relations)]
     vertices = len(snapshot.lower) + sum(part.size for part in parts)
-    entries, factors = sum(len(part.indices) for part in parts), len(snapshot.statements.occurrences)
+    entries, factors = sum(len(part.indices) for part in parts), len(snapshot.general.occurrences)
     return (_BYTES_PER_NONZERO * entries + _BYTES_PER_VERTEX * vertices + _BYTES_PER_FACTOR * factors) / 2**20
 
 

@@ -35,10 +35,10 @@ def plain_formulation(snapshot: Snapshot) -> tuple["Formulation", Indices]:
         rows, sources = oriented(rescaled(rows)) if linear else (rows, np.arange(rows.size))
         parts.append(rows)
         origins.append(constraints[sources] if len(constraints) else np.zeros_like(sources))
-    terms = Terms(snapshot.statements.algebra, signed=False)
-    for statement in snapshot.statements.members:
-        terms.add(statement)
-    rows, constraints = terms.statement_rows()
+    terms = Terms(snapshot.general.algebra, signed=False)
+    for member in snapshot.general.members:
+        terms.add(member)
+    rows, constraints = terms.constraint_rows()
     traits = snapshot.lower, snapshot.upper, snapshot.costs, snapshot.integral, snapshot.implied
     formulation = Formulation((*traits, identities(snapshot)), [*parts, rows], terms.defining_rows())
     return formulation, np.concatenate([*origins, constraints])

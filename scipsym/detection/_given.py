@@ -9,10 +9,10 @@ from scipsym._common.arrays import joined
 from scipsym._common.limits import Stopped, limited, working_clock
 from scipsym._model.snapshot import Snapshot
 from scipsym.detection._contradiction import why_no_symmetry
+from scipsym.detection._declared import ContradictionError
 from scipsym.detection._describe import describe
 from scipsym.detection._detect import MEMORY_LIMIT, TIME_LIMIT, with_grace
 from scipsym.detection._formulation import Formulation, plain_formulation
-from scipsym.detection._stated import ContradictionError
 from scipsym.groups._arguments import each_generator
 from scipsym.groups._generated import layers_of, sparse
 from scipsym.groups._group import Layer, SymmetryGroup, factors_of

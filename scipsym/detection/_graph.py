@@ -168,7 +168,7 @@ def _refine(
     lists: Indices,
 ) -> int:
     # Only vertices with a new cell tell their neighbours, so a long path costs its length and not its square.
-    keys, leader, members, renamed = scratch[:, 0], scratch[:, 1], scratch[:, 2], scratch[:, 3]
+    keys, first_alike, members, renamed = scratch[:, 0], scratch[:, 1], scratch[:, 2], scratch[:, 3]
     touched, heard, largest = lists[0], lists[1], lists[2]
     rounds = 0
     while 0 < _CROWD * queued <= len(cells):
@@ -179,10 +179,10 @@ def _refine(
             token = mix_one(cells[queue[k]])
             for edge in range(starts[queue[k]], starts[queue[k] + 1]):
                 other = targets[edge]
-                if leader[other] >= 0 and sizes[cells[other]] == 1:
-                    leader[other] = -1  # for good, as it has no cell to split
-                elif leader[other] >= 0:
-                    leader[other], keys[other], touched[reached] = -1, mix_one(~cells[other]), other
+                if first_alike[other] >= 0 and sizes[cells[other]] == 1:
+                    first_alike[other] = -1  # for good, as it has no cell to split
+                elif first_alike[other] >= 0:
+                    first_alike[other], keys[other], touched[reached] = -1, mix_one(~cells[other]), other
                     reached += 1
                 keys[other] += mix_one(token + labels[edge])
         mask = 1
@@ -193,7 +193,7 @@ def _refine(
             cell, slot = cells[vertex], slot_of(table, mask, keys, keys[vertex])
             if table[slot] < 0:
                 table[slot], members[vertex], renamed[vertex] = vertex, 0, -1
-            leader[vertex] = table[slot]
+            first_alike[vertex] = table[slot]
             members[table[slot]] += 1
             if heard[cell] == 0 or members[table[slot]] > members[largest[cell]]:
                 largest[cell] = table[slot]
@@ -208,12 +208,12 @@ def _refine(
         queued = 0
         for k in range(reached):
             vertex = touched[k]
-            if renamed[leader[vertex]] < 0:
-                renamed[leader[vertex]] = count
+            if renamed[first_alike[vertex]] < 0:
+                renamed[first_alike[vertex]] = count
                 count += 1
-            if renamed[leader[vertex]] != cells[vertex]:
+            if renamed[first_alike[vertex]] != cells[vertex]:
                 sizes[cells[vertex]] -= 1
-                cells[vertex], queue[queued] = renamed[leader[vertex]], vertex
+                cells[vertex], queue[queued] = renamed[first_alike[vertex]], vertex
                 sizes[cells[vertex]] += 1
                 queued += 1
     return queued
@@ -230,8 +230,8 @@ def independent_parts(graph: Graph) -> Iterator[Graph]:
     sizes, cells = graph.cell_sizes(), graph.cells
     low, high, labels = graph.edges()
     kinds = classes_of(hash_of(labels, cells[low], cells[high]))[0]
-    telling = np.bincount(kinds)[kinds] < sizes[low] * sizes[high]
-    low, high, labels = low[telling], high[telling], labels[telling]
+    informative = np.bincount(kinds)[kinds] < sizes[low] * sizes[high]
+    low, high, labels = low[informative], high[informative], labels[informative]
     part_of = component_labels(graph.cell_count, cells[low], cells[high])[cells]
     edge_starts, edge_order = grouped(part_of[low], graph.cell_count)
     moving = np.flatnonzero(sizes > 1)

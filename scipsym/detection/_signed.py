@@ -15,8 +15,8 @@ from scipsym._common.limits import checkpoint
 from scipsym._common.rows import Rows
 from scipsym._common.sparse import distinct_rows, hash_of, one_sided, owners_of, sums_of
 from scipsym._model.algebra import Algebra, Number, Polynomial, Substitution, constant, exact, quotient
+from scipsym._model.general_constraints import EVEN_SUM, ODD_SUM, GeneralConstraint, is_nonzero
 from scipsym._model.snapshot import Relation, Snapshot
-from scipsym._model.statements import EVEN_SUM, ODD_SUM, Statement, is_nonzero
 from scipsym.detection._formulation import Formulation, identities
 from scipsym.detection._rows import rescaled
 from scipsym.detection._terms import Terms
@@ -81,17 +81,17 @@ def signed_formulation(snapshot: Snapshot, domains: Domains) -> Formulation:
     parts = [_centred(one_sided(rescaled(rows)), domains) for rows in linear]
     pairs, zeros = np.arange(2 * size).reshape(2, size).T.ravel(), np.zeros(size)
     parts.append(Rows(2 * np.arange(size + 1), pairs, np.ones(2 * size), zeros, zeros))
-    algebra, statements = Algebra(size, _MOST_TERMS), []
-    if snapshot.statements.members or any(not relation.linear for relation in snapshot.relations):
-        for statement in _statements(snapshot, domains, algebra):
+    algebra, general = Algebra(size, _MOST_TERMS), []
+    if snapshot.general.members or any(not relation.linear for relation in snapshot.relations):
+        for member in _general_constraints(snapshot, domains, algebra):
             checkpoint()
-            statements.append(statement)
+            general.append(member)
     terms = Terms(algebra, signed=True)
-    for statement in statements:
-        terms.add(statement)
+    for member in general:
+        terms.add(member)
     alike = (np.tile(trait, 2) for trait in (snapshot.integral, snapshot.implied, identities(snapshot)))
     traits = domains.shapes, np.append(snapshot.costs, -snapshot.costs), *alike
-    return Formulation(traits, [*parts, terms.statement_rows()[0]], terms.defining_rows())
+    return Formulation(traits, [*parts, terms.constraint_rows()[0]], terms.defining_rows())
 
 
 def _centred(rows: Rows, domains: Domains) -> Rows:
@@ -113,22 +113,24 @@ def _centred(rows: Rows, domains: Domains) -> Rows:
     return Rows(rows.starts, indices, np.abs(values), remainders, rhs)
 
 
-def _statements(snapshot: Snapshot, domains: Domains, algebra: Algebra) -> Iterator[Statement]:
+def _general_constraints(
+    snapshot: Snapshot, domains: Domains, algebra: Algebra
+) -> Iterator[GeneralConstraint]:
     variables: list[Polynomial] = [{(k,): 1, **constant(c)} for k, c in enumerate(domains.exact_centres)]
-    centred = Substitution(snapshot.statements.algebra, algebra, variables)
-    for kind, arguments, constraint in snapshot.statements.members:
+    centred = Substitution(snapshot.general.algebra, algebra, variables)
+    for kind, arguments, constraint in snapshot.general.members:
         images = [(role, centred(argument)) for role, argument in arguments]
         if kind in (ODD_SUM, EVEN_SUM) and not (images and all(i.get(()) == 0.5 for _, i in images)):
             kind = kind, "as written"
-        yield Statement(kind, images, constraint)
+        yield GeneralConstraint(kind, images, constraint)
     for number, relation in enumerate(snapshot.relations):
         if not relation.linear:
-            yield from _as_statements(relation, number, centred, algebra)
+            yield from _as_general(relation, number, centred, algebra)
 
 
-def _as_statements(
+def _as_general(
     relation: Relation, number: int, centred: Substitution, algebra: Algebra
-) -> Iterator[Statement]:
+) -> Iterator[GeneralConstraint]:
     is_or, is_set = relation.handler == "or", relation.handler.startswith("SOS")
     for indices, roles, *_ in relation.rows.each():
         arguments: list[tuple[Hashable, Polynomial]] = []
@@ -136,4 +138,4 @@ def _as_statements(
             # An OR is the AND of the negated variables.
             literal = centred({(): 1, (k,): -1} if (role < 0) != is_or else {(k,): 1})
             arguments.append((abs(role), is_nonzero(algebra, literal) if is_set else literal))
-        yield Statement(("relation", "and" if is_or else relation.handler or number), arguments, 0)
+        yield GeneralConstraint(("relation", "and" if is_or else relation.handler or number), arguments, 0)

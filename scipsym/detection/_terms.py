@@ -1,4 +1,4 @@
-"""Statements as rows, with a new variable for each term that is more than a variable.
+"""General constraints as rows, with a new variable for each term that is more than a variable.
 
 A term's row names its function and its arguments, so a permutation that maps these rows onto each other maps
 each term to one with the same value. Equal terms share a variable, which leaves one way to do so.
@@ -16,7 +16,7 @@ from scipsym._common.limits import checkpoint
 from scipsym._common.rows import Rows
 from scipsym._common.sparse import starts_of
 from scipsym._model.algebra import EVEN, ODD, Algebra, Monomial, Number, Polynomial, normalised, scaled
-from scipsym._model.statements import EVEN_SUM, NOT_POSITIVE, ODD_SUM, Statement
+from scipsym._model.general_constraints import EVEN_SUM, NOT_POSITIVE, ODD_SUM, GeneralConstraint
 
 OWN_ROLE = -1.0
 # A product keeps its value if two factors change their signs. Each way to write it takes a term.
@@ -33,7 +33,7 @@ class Terms:
         self.first = size * (1 + signed)
         self._algebra, self._numbers = algebra, dict[Hashable, int]()
         self._terms: dict[_Row, int] = {}
-        self._statements: dict[_Row, int] = {}
+        self._general: dict[_Row, int] = {}
         self._products: dict[tuple[Monomial, bool], tuple[int, bool]] = {}
         self._atoms: list[tuple[int, int | None]] = []  # each with its negative, if that is a term too
         # Even an atom that has cancelled out stays, as it may restrict its argument.
@@ -45,8 +45,8 @@ class Terms:
             else:
                 self._atoms.append((self._term(function, sums), None))
 
-    def add(self, statement: Statement) -> None:
-        kind, arguments, constraint = statement
+    def add(self, general: GeneralConstraint) -> None:
+        kind, arguments, constraint = general
         if kind == NOT_POSITIVE:
             polynomial = normalised(arguments[0][1])[1]
             row = self._row((kind, polynomial.get((), 0)), self._summands(polynomial))
@@ -57,11 +57,11 @@ class Terms:
             row = self._row("positive", [self._summand(monomial, sign)] if monomial else [])
         else:
             row = self._row(kind, [(role, self._sum(argument)) for role, argument in arguments])
-        self._statements.setdefault(row, constraint)
+        self._general.setdefault(row, constraint)
 
-    def statement_rows(self) -> tuple[Rows, Indices]:
+    def constraint_rows(self) -> tuple[Rows, Indices]:
         """Also a pointer to the constraint behind each."""
-        return _packed(list(self._statements)), np.array(list(self._statements.values()), np.int64)
+        return _packed(list(self._general)), np.array(list(self._general.values()), np.int64)
 
     def defining_rows(self) -> Rows:
         """Row ``k`` is that of the variable ``first + k``, which is its last entry."""

@@ -90,11 +90,11 @@ def _catch_up(loaded: _Loaded) -> float:
 
 
 def _attempt(task: Task, answers: IO[bytes]) -> tuple[Outcome, float]:
-    patience = max(task.time_limit, _LEAST_LOADING_SECONDS)
+    allowed = max(task.time_limit, _LEAST_LOADING_SECONDS)
     solving = task.time_limit * (1 + _GRACE_SHARE) + _GRACE_SECONDS
     ending = isolate(
         lambda enter: _measure_and_list(task, enter, answers),
-        {"loading": patience, "solving": solving, "checking": patience},
+        {"loading": allowed, "solving": solving, "checking": allowed},
         task.memory_limit,
         sys.stdin.fileno(),
     )

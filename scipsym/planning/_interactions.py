@@ -13,8 +13,8 @@ from scipsym._common.arrays import Indices, Reals
 from scipsym._common.rows import join_rows
 from scipsym._common.sparse import owners_of
 from scipsym._model.algebra import Monomial
+from scipsym._model.general_constraints import NOT_POSITIVE
 from scipsym._model.snapshot import Snapshot
-from scipsym._model.statements import NOT_POSITIVE
 
 _SHORT_ROW = 4  # a longer one switches nothing on
 _STEPS = 2  # from an indicator to its slack, and from there into its row
@@ -29,7 +29,7 @@ def expression_weights(snapshot: Snapshot, units: Indices) -> Reals:
     own = dict(zip(units[:, 0].tolist(), range(len(units)), strict=True))
     switches, products = _switches(snapshot, units), np.zeros((len(units), len(units)))
     profiles: dict[Monomial, dict[int, float]] = defaultdict(lambda: defaultdict(float))
-    for kind, arguments, _ in snapshot.statements.members:
+    for kind, arguments, _ in snapshot.general.members:
         if kind != NOT_POSITIVE:
             continue
         terms = {monomial: float(value) for monomial, value in arguments[0][1].items() if monomial}

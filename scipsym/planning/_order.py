@@ -74,7 +74,7 @@ def structural_order(snapshot: Snapshot, units: Indices, wanted: Flags, core: in
     through = np.abs(table[:count, count:])
     table = table[:count, :count] - through / np.maximum(through.sum(axis=0), 1e-300) @ through.T
     np.fill_diagonal(table, 0)
-    if snapshot.statements.are_nonlinear:
+    if snapshot.general.are_nonlinear:
         table = scaled(table) + scaled(expression_weights(snapshot, units[kept[:count]]))
     # Rounded, so that equal structure ties whatever the order of summation.
     table = np.round(scaled(table), 9)

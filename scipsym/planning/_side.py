@@ -16,12 +16,12 @@ _MOST_MATRICES = 300  # each takes a pass over its rows
 
 
 def plan_side(snapshot: Snapshot, factors: list[Factor], setting: Setting) -> SidePlan:
-    terms = snapshot.statements.are_polynomials_in(snapshot.integral)
+    terms = snapshot.general.are_polynomials_in(snapshot.integral)
     nonzeros = snapshot.weights if terms else snapshot.nonzeros
     least, always = _LEAST_COVERAGE * nonzeros.sum(), setting.name == MERGE_BLOCKS
     moved = np.zeros(len(nonzeros), bool)
     moved[joined([factor.variables for factor in factors])] = True
-    in_expressions = bool(moved[snapshot.statements.occurrences].any())
+    in_expressions = bool(moved[snapshot.general.occurrences].any())
     # The smaller models leave other expressions out, so their solutions would be refused.
     if in_expressions and not always and not terms:
         return SidePlan()

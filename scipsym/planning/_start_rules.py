@@ -35,7 +35,7 @@ def _is_large(case: Case) -> bool:
     if matrix.shape[1] > MIN_COLUMNS:
         return True
     # With products, SCIP's branching is far better than ours until there are more columns.
-    if case.model.snapshot.statements.are_polynomials_in(case.model.snapshot.integral):
+    if case.model.snapshot.general.are_polynomials_in(case.model.snapshot.integral):
         return False
     return bool(2 * _assignments(case, matrix) >= case.model.orderable[matrix[:, 0]].sum())
 

@@ -161,7 +161,7 @@ def test_a_heuristic_may_set_the_variables_that_our_order_fixes():
     assert handling.report().as_dict()["fixings"]
 
 
-def test_a_stated_symmetry_vouches_for_the_edits_of_a_callback():
+def test_a_declared_symmetry_vouches_for_the_edits_of_a_callback():
     model, x, makespan = machines_model(LENGTHS)
     handle_symmetry(model, interchangeable=[x])
     sides = [1800]
@@ -289,7 +289,7 @@ def test_a_plugin_that_may_cut_off_solutions_keeps_all_handling_out(kind, settin
     assert "SCIP's own symmetry handling is switched off" in report["note"]
 
 
-def test_a_stated_symmetry_is_used_beside_a_plugin():
+def test_a_declared_symmetry_is_used_beside_a_plugin():
     model, x, _ = machines_model(LENGTHS)
     _with_plugin("propagator", model, model.addVar(vtype="B", obj=-1))
     handling = handle_symmetry(model, interchangeable=[x])

@@ -44,7 +44,7 @@ def test_a_needless_row_in_one_block_only(repeated, kind):
     assert optimum_of(model) == pytest.approx(-26)
 
 
-def _bins_with_gates(seed):
+def _bins_with_logic(seed):
     """Each bin pays or earns if it has all of some items, and if it has any of some others."""
     source, model = random.Random(seed), quiet_model("gates")
     x = model.addMatrixVar((5, 3), vtype="B")
@@ -57,10 +57,10 @@ def _bins_with_gates(seed):
     return model
 
 
-def test_gates_are_written_as_rows():
+def test_logic_constraints_are_written_as_rows():
     for seed in range(12):
-        model = _bins_with_gates(seed)
-        assert optimum_of(model) == pytest.approx(optimum_of(_bins_with_gates(seed), "none")), seed
+        model = _bins_with_logic(seed)
+        assert optimum_of(model) == pytest.approx(optimum_of(_bins_with_logic(seed), "none")), seed
         assert model.getNTotalNodes() <= 1
 
 

@@ -1,4 +1,4 @@
-"""The constraints of each of SCIP's handlers that are read as statements."""
+"""The constraints of each of SCIP's handlers that are read as general constraints."""
 
 from collections import Counter
 from collections.abc import Callable, Hashable, Iterator
@@ -13,14 +13,14 @@ from scipsym._common.limits import checkpoint
 from scipsym._model.algebra import NEITHER, Algebra, Polynomial, weighted_sum
 from scipsym._model.constraints import UnknownModelError
 from scipsym._model.expressions import ExpressionReader, UnreadableError, number
-from scipsym._model.statements import (
+from scipsym._model.general_constraints import (
     EVEN_SUM,
     MARKER,
     NOT_POSITIVE,
     ODD_SUM,
     SOME_NOT_POSITIVE,
-    Statement,
-    Statements,
+    GeneralConstraint,
+    GeneralConstraints,
     is_nonzero,
 )
 from scipsym._scip import api
@@ -34,10 +34,10 @@ def _excess(value: Polynomial, side: float, sign: int) -> Polynomial:
     return weighted_sum([(sign, value), (-sign * number(side), {(): 1})])
 
 
-class StatementReader:
+class GeneralReader:
     def __init__(self, model: Model, variables: Indices) -> None:
         self._model, self._scip, self._variables = model, scip_pointer(model), variables
-        self.statements = Statements(algebra := Algebra(len(variables)))
+        self.general = GeneralConstraints(algebra := Algebra(len(variables)))
         self._algebra, self._expressions = algebra, ExpressionReader(algebra, self._literal)
         self._marked: dict[int, Indices] = {}
         self.handlers: dict[str, Callable[[int], Iterator[_Content]]] = {
@@ -49,7 +49,7 @@ class StatementReader:
         }
 
     def read(self, handler: str, constraints: Indices) -> Indices:
-        """Add their statements. Return those that are not understood."""
+        """Add them to the general constraints. Return those that are not understood."""
         if handler == "cardinality":
             self._marked = marked_members(self._model, self._variables, constraints)
         left = []
@@ -60,7 +60,7 @@ class StatementReader:
             except UnreadableError:
                 left.append(constraint)
             else:
-                self.statements.members.extend(Statement(*content, constraint) for content in contents)
+                self.general.members.extend(GeneralConstraint(*content, constraint) for content in contents)
         return np.array(left, np.int64)
 
     @cached_property

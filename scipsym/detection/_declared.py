@@ -30,7 +30,7 @@ class _UnverifiedError(Exception):
     pass
 
 
-def stated_group(
+def group_of_matrices(
     snapshot: Snapshot, matrices: list[Indices], sense: int, *, time_limit: float, memory_limit: float
 ) -> SymmetryGroup:
     """``sense`` is -1 if the user maximises, and only serves the wording of an error."""
@@ -51,9 +51,9 @@ def stated_group(
                 else:
                     notes.append(f"interchangeable[{number}] is not used, as it is tied to an earlier matrix")
     except _UnverifiedError as error:
-        notes.append(f"not all stated symmetry could be verified: {error}")
+        notes.append(f"not all declared symmetry could be verified: {error}")
     factors = factors_of([*map(Layer, accepted)], len(snapshot.lower), partial(describe, snapshot))
-    note = "; ".join(["only the stated symmetry is used", *notes])
+    note = "; ".join(["only the declared symmetry is used", *notes])
     return SymmetryGroup(factors, names=snapshot.names, complete=False, note=note, seconds=0.0)
 
 
@@ -100,7 +100,7 @@ class _Verifier:
         return _order(group) == math.factorial(matrix.shape[1]) * _order(self._group(matrix, matrix, *fixed))
 
     def extended(self, matrix: Indices) -> Indices | None:
-        """With a row for each further set of variables that must follow. None if the statement is false."""
+        """With a row for each further set of variables that must follow. None if the declaration is false."""
         group, width = self._group(matrix), matrix.shape[1]
         if not self._permutes_freely(group, matrix):
             return None

@@ -75,13 +75,13 @@ class Hidden(Conshdlr):
 @pytest.mark.parametrize("setting", ["auto", "symre-sp", "isp-nst"])
 @pytest.mark.parametrize("needscons", [False, True])
 @pytest.mark.parametrize("item", range(3))
-def test_only_the_stated_symmetry_is_used(setting, needscons, item):
+def test_only_the_declared_symmetry_is_used(setting, needscons, item):
     """The first three items look equal, but the callback keeps one of them away from all others."""
     values = []
-    for stated in (False, True):
+    for declared in (False, True):
         model, x = _bins()
         Hidden(x, lambda v: v[item] @ v.sum(axis=0) == 1).add_to(model, needscons=needscons)
-        value, report = _value(model, setting, interchangeable=[x]) if stated else _value(model, "none")
+        value, report = _value(model, setting, interchangeable=[x]) if declared else _value(model, "none")
         values.append(value)
     assert values[1] == pytest.approx(values[0]) and values[0] > _value(_bins()[0], "none")[0]
     assert report["active"] and 10 ** report["log10_order"] == pytest.approx(24)
@@ -147,20 +147,20 @@ def test_several_matrices():
 
 
 @pytest.mark.parametrize(
-    "stated",
+    "declared",
     [
         lambda x, y: [x, y],
         lambda x, y: [[x, y]],
         lambda x, y: [[dict(np.ndenumerate(part)) for part in (x, y)]],
     ],
 )
-def test_matrices_that_only_a_callback_ties(stated):
+def test_matrices_that_only_a_callback_ties(declared):
     model = Model()
     model.hideOutput()
     x, y = model.addMatrixVar((2, 1, 3), vtype="B", obj=-1)
     model.addConss([quicksum(x[0]) <= 1, quicksum(y[0]) <= 1])
     Hidden(np.vstack([x, y]).view(np.ndarray), lambda v: (v.sum(axis=0) <= 1).all()).add_to(model)
-    value, report = _value(model, interchangeable=stated(x, y))
+    value, report = _value(model, interchangeable=declared(x, y))
     assert value == pytest.approx(-2) and 10 ** report["log10_order"] == pytest.approx(6)
 
 

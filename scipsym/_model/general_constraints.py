@@ -1,4 +1,4 @@
-"""Constraints that are no rows, each as a statement about polynomials."""
+"""General constraints: the nonlinear and logical ones, each as a condition on some polynomials."""
 
 from collections.abc import Hashable
 from dataclasses import dataclass, field
@@ -17,7 +17,7 @@ MARKER = "marker"  # the function of a binary that marks a member of a cardinali
 ODD_SUM, EVEN_SUM = "odd sum", "even sum"  # of different binaries
 
 
-class Statement(NamedTuple):
+class GeneralConstraint(NamedTuple):
     """Its meaning depends on nothing but its kind and the multiset of its arguments, each with a role."""
 
     kind: Hashable
@@ -30,9 +30,9 @@ def is_nonzero(algebra: Algebra, value: Polynomial) -> Polynomial:
 
 
 @dataclass(frozen=True, eq=False)
-class Statements:
+class GeneralConstraints:
     algebra: Algebra = field(default_factory=lambda: Algebra(0))
-    members: list[Statement] = field(default_factory=list)
+    members: list[GeneralConstraint] = field(default_factory=list)
 
     @cached_property
     def occurrences(self) -> Indices:

@@ -2,12 +2,17 @@
 
 Each function takes a setting and its options, as `scipsym.handle_symmetry` does, and passes all other
 keywords to the tool's solver. The solver's ``report()`` describes its latest solve.
+Importing this package also lets each tool find the solver by its name.
 """
 
 from importlib import import_module as _import_module
 from typing import Any
 
+from scipsym.adapters._registration import register_when_imported as _register_when_imported
+
 __all__ = ["cvxpy_solver", "pulp_solver", "pyomo_solver"]
+
+_register_when_imported()
 
 
 def pulp_solver(setting: str = "auto", **options: Any) -> Any:
@@ -17,7 +22,7 @@ def pulp_solver(setting: str = "auto", **options: Any) -> Any:
 
 def pyomo_solver(setting: str = "auto", **options: Any) -> Any:
     """For ``pyomo_solver().solve(model)``. It also takes those of ``SolverFactory("scip_direct")``."""
-    return _solver_class("pyomo", "Pyomo")(setting, **options)
+    return _solver_class("pyomo", "Pyomo")(setting=setting, **options)
 
 
 def cvxpy_solver(setting: str = "auto", **options: Any) -> Any:

@@ -25,8 +25,26 @@ class Adapter:
         """What was found and done in the latest solve."""
         return self._handling.report() if self._handling else Report(Record(self._setting))
 
-    def _handle_symmetry(self, model: Model) -> None:
-        self._handling = handle_symmetry(model, self._setting, **self._symmetry_options)
+    def __getstate__(self) -> dict[str, Any]:
+        """A copy has solved nothing, as SCIP's model cannot be pickled."""
+        return vars(self) | {"_handling": None}
+
+    @property
+    def _own_keywords(self) -> dict[str, Any]:
+        return {"setting": self._setting, **self._symmetry_options}
+
+    def _handle_symmetry(self, model: Model, **overrides: Any) -> None:
+        self._handling = handle_symmetry(model, **self._own_keywords | overrides)
+
+
+class ModelProxy:
+    """Passes for a model in a tool's code. A subclass replaces some of its methods."""
+
+    def __init__(self, model: Model) -> None:
+        self._model = model
+
+    def __getattr__(self, name: str) -> Any:
+        return getattr(self._model, name)
 
 
 def rename(model: Model, names: Iterable[tuple[Variable, str]]) -> None:

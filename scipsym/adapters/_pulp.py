@@ -1,36 +1,48 @@
-"""The solver for PuLP."""
+"""The solver for PuLP 3 and 4."""
 
+import copy
 from typing import Any
 
-from pulp import SCIP_PY, LpSolutionIntegerFeasible, LpStatusOptimal
-from pyscipopt import SCIP_STAGE
+from pulp import SCIP_PY
+from pulp.apis import _all_solvers
+from pyscipopt import SCIP_STAGE, Constraint
 
-from scipsym.adapters._base import Adapter
+from scipsym.adapters._base import Adapter, ModelProxy
+
+
+class _StoppedEarly(ModelProxy):
+    """A model that has stopped in presolving, where PuLP would drop a solution for want of slacks."""
+
+    def getSlack(self, row: Constraint, solution: Any) -> float:
+        model = self._model
+        terms = zip(model.getConsVars(row) or [], model.getConsVals(row) or [], strict=True)
+        activity = sum(coefficient * solution[variable] for variable, coefficient in terms)
+        return float(min(activity - model.getLhs(row), model.getRhs(row) - activity))
 
 
 class Solver(Adapter, SCIP_PY):
     name = "SCIPSYM"
 
-    def callSolver(self, lp: Any) -> None:
+    def callSolver(self, lp: Any, **keywords: Any) -> Any:
         self._handle_symmetry(lp.solverModel)
-        super().callSolver(lp)
+        return super().callSolver(lp, **keywords)
 
-    def findSolutionValues(self, lp: Any) -> int:
-        """PuLP drops the solutions of a solve that stops in presolving, where SCIP gives it no slacks."""
-        model, status = lp.solverModel, super().findSolutionValues(lp)
-        if model.getStage() >= SCIP_STAGE.SOLVING or not model.getNSols():
-            return int(status)
-        for variable in lp.variables():
-            variable.varValue = model.getVal(variable.solverVar)
-        for constraint in lp._constraints.values():
-            row = constraint.solverConstraint
-            activity = constraint.value() - constraint.constant
-            constraint.slack = min(activity - model.getLhs(row), model.getRhs(row) - activity)
-        lp.assignStatus(LpStatusOptimal, LpSolutionIntegerFeasible)
-        return int(LpStatusOptimal)
+    def findSolutionValues(self, lp: Any, *arguments: Any) -> Any:
+        model = lp.solverModel
+        if model.getStage() < SCIP_STAGE.SOLVING:
+            lp.solverModel = _StoppedEarly(model)
+        try:
+            return super().findSolutionValues(lp, *arguments)
+        finally:
+            lp.solverModel = model
 
     def copy(self) -> "Solver":
-        other = Solver(self._setting, **self._symmetry_options)
-        other.mip, other.msg, other.timeLimit = self.mip, self.msg, self.timeLimit
-        other.options, other.optionsDict = list(self.options), dict(self.optionsDict)
-        return other
+        return copy.deepcopy(self)
+
+    def toDict(self) -> dict[str, Any]:
+        return {**super().toDict(), **self._own_keywords}
+
+    to_dict = toDict
+
+
+_all_solvers.append(Solver)  # PuLP 3 has no addSolver

@@ -1,5 +1,8 @@
 """Each solver against its tool's own SCIP solver, on the real packages."""
 
+import copy
+import pickle
+import subprocess
 import sys
 from itertools import chain, product
 
@@ -8,7 +11,8 @@ import numpy as np
 import pulp
 import pyomo.environ as pyo
 import pytest
-from pyscipopt import Model
+from pyomo.contrib.solver.common.factory import SolverFactory
+from pyscipopt import SCIP_STAGE, Model
 
 from scipsym import adapters
 from scipsym._scip.parameters import set_parameters
@@ -40,8 +44,10 @@ class Pulp:
         self.problem += pulp.lpSum(self.x[item, k] for k in BINS) <= 0
 
     def solve(self, solver):
-        status = self.problem.solve(solver)
-        return status, self.problem.sol_status, self.problem.objective.value()
+        result = self.problem.solve(solver)
+        if isinstance(result, int):  # PuLP 3
+            return result, self.problem.sol_status, self.problem.objective.value()
+        return result.status, result.has_solution, self.problem.objective.value()
 
 
 class Pyomo:
@@ -154,11 +160,84 @@ def test_a_solve_that_a_smaller_model_ends_has_the_tools_usual_status(tool, limi
     assert ours[:-1] in (own[:-1], tool().solve(tool.own())[:-1]) and ours[-1] > 100
 
 
-def test_pulp_has_slacks_when_a_smaller_model_ends_the_solve():
+@pytest.mark.parametrize("in_presolving", [False, True])
+def test_pulp_has_slacks_wherever_the_solve_ends(in_presolving, monkeypatch):
+    def run_out_of_time_after_a_solution(_solver, lp):
+        for limits in {"limits/solutions": 1}, {"limits/solutions": -1, "limits/time": 0}:
+            lp.solverModel.setParams(limits)
+            lp.solverModel.optimize()
+
+    if in_presolving:
+        monkeypatch.setattr(pulp.SCIP_PY, "callSolver", run_out_of_time_after_a_solution)
     ours = Pulp()
-    ours.solve(ours.ours("merge-blocks"))
-    for row in ours.problem._constraints.values():
+    *status, value = ours.solve(ours.ours("merge-blocks"))
+    assert (ours.problem.solverModel.getStage() < SCIP_STAGE.SOLVING) == in_presolving
+    assert all(status) and value >= 100
+    for row in ours.problem.constraints():
         assert row.slack == pytest.approx(abs(row.value()), abs=1e-6)
+
+
+@each_tool
+@pytest.mark.parametrize("copied", [copy.deepcopy, lambda solver: pickle.loads(pickle.dumps(solver))])
+def test_a_used_solver_can_be_copied_with_its_setting_and_limits(tool, copied):
+    solver = tool.ours("merge-blocks", symmetric_solutions=False)
+    optimum = tool().solve(solver)
+    other = copied(solver)
+    assert "not been solved" in str(other.report()) and "merging" in str(copied(solver.report()))
+    assert _same(tool().solve(other), optimum)
+    assert other._own_keywords == {"setting": "merge-blocks", "symmetric_solutions": False}
+    assert tool().solve(copied(tool.ours(**tool.time_limit)))[:-1] != optimum[:-1]
+
+
+def test_pyomo_pickles_options_and_tee():
+    solver = pyomo_solver(options={"limits/nodes": 7})
+    solver.options["limits/gap"] = 0.5
+    solver.config.tee = True
+    other = pickle.loads(pickle.dumps(solver))
+    assert dict(other.options) == {"limits/nodes": 7, "limits/gap": 0.5} and other.config.tee == [sys.stdout]
+
+
+def test_pulp_keeps_the_setting_in_json(tmp_path):
+    solver = Pulp.ours("symre-sp", frequency=3, timeLimit=50, gapRel=0.01)
+    solver.toJson(tmp_path / "solver.json")
+    other = pulp.getSolverFromJson(tmp_path / "solver.json")
+    assert type(other) is type(pulp.getSolverFromDict(solver.toDict())) is type(solver)
+    assert other.toDict() == solver.toDict() == solver.copy().toDict()
+    assert {"setting": "symre-sp", "frequency": 3, "timeLimit": 50}.items() <= other.toDict().items()
+    Pulp().solve(other)
+    assert "setting symre-sp: active" in str(other.report())
+
+
+def test_choice_by_name():
+    assert "SCIPSYM" in pulp.listSolvers(onlyAvailable=True) and "SCIPSYM" in cp.installed_solvers()
+    Pulp().solve(first := pulp.getSolver("SCIPSYM", setting="symre-sp", msg=False))
+    Pyomo().solve(second := pyo.SolverFactory("scipsym", setting="symre-sp"))
+    (third := SolverFactory("scipsym", setting="symre-sp")).solve(Pyomo().model)
+    problem = cp.Problem((case := Cvxpy()).objective, case.rows)
+    problem.solve(solver="SCIPSYM", setting="symre-sp", scip_params={"limits/time": 100})
+    for report in first.report(), second.report(), third.report(), problem.solver_stats.extra_stats["report"]:
+        assert "setting symre-sp: active" in str(report)
+    problem.solve(solver="SCIPSYM")
+    assert "setting auto" in str(problem.solver_stats.extra_stats["report"])
+
+
+LATER_IMPORTS = """
+import pickle, sys
+import scipsym.adapters
+assert not {"pulp", "pyomo", "cvxpy"} & set(sys.modules)
+solver = pickle.load(sys.stdin.buffer)  # as in a pool's worker
+assert solver.toDict()["setting"] == "none"
+import pulp, pyomo.environ
+assert pulp.listSolvers().count("SCIPSYM") == 1
+assert pyomo.environ.SolverFactory("scipsym").report()
+assert "scipsym" not in type(pulp.__loader__).__module__ and "cvxpy" not in sys.modules
+"""
+
+
+def test_a_tool_that_is_imported_later_knows_the_name_too():
+    solver = pickle.dumps(pulp_solver("none"))
+    done = subprocess.run([sys.executable, "-c", LATER_IMPORTS], input=solver, capture_output=True)
+    assert done.returncode == 0, done.stderr.decode()
 
 
 @each_tool

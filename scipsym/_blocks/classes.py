@@ -6,12 +6,13 @@ A row is a block's own if it has variables of no other block of the class. The o
 from typing import NamedTuple
 
 import numpy as np
-from scipy.sparse import csc_array, csr_array
+from scipy.sparse import csc_array
 
 from scipsym._blocks.terms import Terms
 from scipsym._common.arrays import Indices, Reals
 from scipsym._common.numerics import ROUNDING
-from scipsym._common.sparse import hash_of, owners_of, positions_of, sums_of
+from scipsym._common.rows import Rows
+from scipsym._common.sparse import hash_of, owners_of, positions_of, signed_rows, sums_of
 from scipsym._model.program import Program
 
 _SAME_NUMBER = 1e-12  # relative. Rows that were scaled or substituted differ by their rounding errors
@@ -58,10 +59,16 @@ def block_class(program: Program, by_variable: csc_array, cells: Indices) -> Blo
     if (counts != width).any() or (np.abs(values - values[firsts][terms]) > ROUNDING * np.abs(values)).any():
         return None
     own, owners = rows[~linking], some_block[~linking]
-    if not _have_equal_rows(program.only_rows(own), cells, owners):
+    if not _have_equal_rows(program, own, owners, cells):
         return None
     first = own[owners == 0]
-    return BlockClass(cells, own, first, np.setdiff1d(program.matrix[first].indices, cells[:, 0]), {})
+    return BlockClass(
+        cells,
+        own,
+        first,
+        np.setdiff1d(program.matrix.indices[positions_of(program.matrix.indptr, first)], cells[:, 0]),
+        {},
+    )
 
 
 def _are_same(numbers: Reals, others: Reals, scale: float = 0.0) -> bool:
@@ -69,34 +76,38 @@ def _are_same(numbers: Reals, others: Reals, scale: float = 0.0) -> bool:
     return bool((np.abs(numbers - others) <= _SAME_NUMBER * np.abs(numbers) + ROUNDING * scale).all())
 
 
-def _have_equal_rows(own: Program, cells: Indices, owners: Indices) -> bool:
+def _have_equal_rows(program: Program, own: Indices, owners: Indices, cells: Indices) -> bool:
     """Whether all blocks have the same set of rows, once each is written in the first block's variables."""
-    matrix, sides = own.inequalities()
-    owners = np.append(owners[own.rhs < np.inf], owners[own.lhs > -np.inf])
-    in_first = np.arange(own.size)
+    matrix, above, below = program.matrix, program.rhs[own] < np.inf, program.lhs[own] > -np.inf
+    whole = Rows(matrix.indptr, matrix.indices, matrix.data, program.lhs, program.rhs)
+    rows, in_first = signed_rows(whole, own[above], own[below]), np.arange(program.size)
     in_first[cells] = cells[:, :1]
-    kinds = row_kinds(csr_array((matrix.data, in_first[matrix.indices], matrix.indptr), matrix.shape), sides)
-    width = cells.shape[1]
-    return len(np.unique(kinds * width + owners)) == width * len(np.unique(kinds))
+    kinds = row_kinds(rows.starts, in_first[rows.indices], rows.coefficients, rows.rhs)
+    pairs = kinds * cells.shape[1] + np.append(owners[above], owners[below])
+    return len(np.unique(pairs)) == cells.shape[1] * len(np.unique(kinds))
 
 
-def row_kinds(matrix: csr_array, sides: Reals) -> Indices:
+def row_kinds(starts: Indices, variables: Indices, values: Reals, sides: Reals) -> Indices:
     """Number some inequalities, none empty, so that only positive multiples of each other share a number."""
     if not len(sides):
         return np.empty(0, np.int64)
-    matrix = matrix.sorted_indices()
-    starts, rows = matrix.indptr, owners_of(matrix.indptr)
-    smallest = np.minimum.reduceat(np.abs(matrix.data), starts[:-1])
-    values, sides = matrix.data / smallest[rows], sides / smallest
+    rows, lengths = owners_of(starts), np.diff(starts)
+    by_variable = np.argsort(rows * (int(variables.max()) + 1) + variables, kind="stable")
+    smallest = np.minimum.reduceat(np.abs(values), starts[:-1])
+    variables, values, sides = variables[by_variable], values[by_variable] / smallest[rows], sides / smallest
     # Sorting by a random sum of its numbers brings equal rows together, whatever their rounding errors.
-    hashes = hash_of(matrix.indices, values > 0)
+    hashes = hash_of(variables, values > 0)
     supports = sums_of(starts, hashes)
     signatures = sums_of(starts, hashes / 2.0**63 * np.log(np.abs(values))) + np.arcsinh(sides)
-    order = np.lexsort((signatures, supports))
-    is_new = np.append(True, (np.diff(supports[order]) != 0) | (np.diff(signatures[order]) > _SAME_SIGNATURE))
+    order = np.lexsort((signatures, supports, lengths))
+    is_new = (np.diff(supports[order]) != 0) | (np.diff(lengths[order]) != 0)
+    is_new = np.append(True, is_new | (np.diff(signatures[order]) > _SAME_SIGNATURE))
     kinds = np.empty(len(sides), np.int64)
     kinds[order] = order[is_new][np.cumsum(is_new) - 1]
-    scaled = csr_array((values, matrix.indices, starts), matrix.shape)
-    differs = (abs(scaled - scaled[kinds]) - _SAME_NUMBER * abs(scaled)).max(axis=1).toarray().ravel() > 0
+    theirs = positions_of(starts, kinds)
+    is_other = (variables != variables[theirs]) | (
+        np.abs(values - values[theirs]) > _SAME_NUMBER * np.abs(values)
+    )
+    differs = np.bincount(rows, is_other) > 0
     differs |= np.abs(sides - sides[kinds]) > _SAME_NUMBER * np.maximum(np.abs(sides), 1)
     return np.where(differs, np.arange(len(sides)), kinds)

@@ -7,7 +7,7 @@ import numpy as np
 
 from scipsym._blocks.classes import BlockClass
 from scipsym._blocks.terms import Terms
-from scipsym._common.arrays import Flags, Indices, Reals
+from scipsym._common.arrays import Flags, Indices, Reals, joined
 from scipsym._common.numerics import EPSILON, round_up
 from scipsym._common.rows import make_rows
 from scipsym._common.sparse import owners_of
@@ -29,10 +29,11 @@ class Subproblem:
         return int(self.cells.shape[1])
 
     @cached_property
-    def tied(self) -> Flags:
-        """The terms and their variables, none of which can change alone."""
+    def may_be_needed(self) -> Flags:
+        """The variables that make room in an own row, and the terms with their factors."""
+        own = self.program.inequalities()[0]
         factors = {k for part in self.terms.values() for monomial in part for k in monomial}
-        return np.isin(np.arange(self.program.size), [*self.terms, *factors])
+        return np.isin(np.arange(self.program.size), [*self.terms, *factors, *own.indices[own.data < 0]])
 
 
 @dataclass(frozen=True, eq=False)
@@ -42,15 +43,13 @@ class Decomposition:
     master: Program
     classes: list[Subproblem]
     places: Indices  # the master's variable for each one of the whole program
-    activations: (
-        Indices  # integers outside the blocks that say how many of them are in use, or whether any is
-    )
+    activations: Indices  # integers outside the blocks that say how many of them are in use
 
     @property
     def is_empty(self) -> bool:
         return self.master.is_empty or any(blocks.program.is_empty for blocks in self.classes)
 
-    @property
+    @cached_property
     def outside(self) -> Indices:
         """The master's variables that are no totals."""
         return np.setdiff1d(np.arange(self.master.size), np.concatenate([c.totals for c in self.classes]))
@@ -64,11 +63,15 @@ class Decomposition:
 
     def free_to_move(self, blocks: Subproblem) -> tuple[Flags, Flags]:
         """The variables of a block that can fall, and those that can rise, at no cost and in no row's way."""
+        falling, rising = self._free_to_move
+        return falling[blocks.totals], rising[blocks.totals]
+
+    @cached_property
+    def _free_to_move(self) -> tuple[Flags, Flags]:
         matrix = self.master.inequalities()[0]
         negative, positive = np.zeros((2, self.master.size), bool)
         negative[matrix.indices[matrix.data < 0]] = positive[matrix.indices[matrix.data > 0]] = True
-        costs = self.master.costs
-        return (~negative & (costs >= 0))[blocks.totals], (~positive & (costs <= 0))[blocks.totals]
+        return ~negative & (self.master.costs >= 0), ~positive & (self.master.costs <= 0)
 
     def upper_bounds(self, lower: Reals, upper: Reals) -> list[Reals]:
         """For each class, the most that a block needs of each variable if the master's lie in this box.
@@ -86,9 +89,7 @@ class Decomposition:
             )
             limits = []
             for blocks in self.classes:
-                block, own = blocks.program, blocks.program.inequalities()[0]
-                needed = blocks.tied | (np.bincount(own.indices, own.data < 0, block.size) > 0)
-                needed |= self.master.costs[blocks.totals] < 0
+                block, needed = blocks.program, blocks.may_be_needed | (self.master.costs[blocks.totals] < 0)
                 spare = np.fmin(
                     (upper - lower)[blocks.totals], np.where(needed, np.inf, enough[blocks.totals])
                 )
@@ -124,20 +125,14 @@ def decomposed(
             block.lower[len(cells) + place] = block.upper[len(cells) + place] = fixed[shared[place]]
             block.integral[len(cells) + place] = False
         bounds = count * block.lower[len(cells) :], count * block.upper[len(cells) :]
-        master = master.with_variables(*bounds, integral=False)
-        pairs = np.column_stack([copies, places[shared]])[tied]
-        ties = entries_at(np.arange(len(pairs))[:, None], pairs, [1, -count], (len(pairs), master.size))
-        master = master.with_rows(ties, 0, 0)
+        master = master.with_variables(*bounds, integral=False) if len(shared) else master
+        if len(pairs := np.column_stack([copies, places[shared]])[tied]):
+            ties = entries_at(np.arange(len(pairs))[:, None], pairs, [1, -count], (len(pairs), master.size))
+            master = master.with_rows(ties, 0, 0)
         found.append(
             Subproblem(replace(block, offset=0.0), cells, np.append(places[cells[:, 0]], copies), terms)
         )
-    activations = np.setdiff1d(
-        np.concatenate([blocks.activations(program) for blocks in classes]), list(fixed)
-    )
-    counts = places[np.setdiff1d(activations, np.concatenate([blocks.shared for blocks in classes]))]
-    # Only a variable outside has bounds of its own in column generation, so each of these gets a twin there.
-    # The first is for all classes together, since they often stand in for each other.
-    sums = [counts] * (len(counts) > 1) + list(places[activations][:, None])
+    sums = _sums_to_branch_on(program, classes, places, list(fixed))
     twins, endless = master.size + np.arange(len(sums)), np.full(len(sums), np.inf)
     master = master.with_variables(-endless, endless, integral=True)
     ties = make_rows(
@@ -146,6 +141,28 @@ def decomposed(
     )
     master = master.with_rows(matrix_of(ties, master.size), 0, 0)
     return _with_implied_bounds(Decomposition(master, found, places, twins), tolerance)
+
+
+def _sums_to_branch_on(
+    program: Program, classes: list[BlockClass], places: Indices, fixed: list[int]
+) -> list[Indices]:
+    """The totals of the activation variables, each of which gets a twin outside to carry its bounds.
+
+    The first is for all classes together, since they often stand in for each other. A block that is alone in
+    its class needs no twin of its own, and counts there only if one activation variable has its fixed cost.
+    """
+    merged, alone = list[Indices](), list[Indices]()
+    for blocks in classes:
+        found = blocks.activations(program)
+        if blocks.cells.shape[1] > 1:
+            merged.append(found)
+        elif len(found := np.setdiff1d(found[program.costs[found] > 0], blocks.shared)) == 1:
+            alone.append(found)
+    each = np.setdiff1d(joined(merged), fixed)
+    counts = places[
+        np.setdiff1d(np.append(each, joined(alone)), joined([blocks.shared for blocks in classes]))
+    ]
+    return [counts] * (len(counts) > 1) + list(places[each][:, None])
 
 
 def _with_implied_bounds(parts: Decomposition, tolerance: float) -> Decomposition:

@@ -5,9 +5,11 @@ from importlib import import_module
 import numpy as np
 from pyscipopt import Model
 
+from scipsym._blocks.partition import find_partition
 from scipsym._common.sparse import distinct_rows
 from scipsym._decomposition.diagram import Diagram
 from scipsym._decomposition.patterns.paths import DiagramPricer
+from scipsym._model.linear_form import program_of
 from scipsym._model.packing import packing_rows
 from scipsym._model.snapshot import take_snapshot
 from scipsym._scip.view import read_bounds
@@ -23,6 +25,7 @@ _RING = 41
 
 def run_every_kernel() -> None:
     import_module("scipsym._side.scheduler")
+    import_module("scipy.optimize")
     model = Model()
     x = [model.addVar(vtype="B") for _ in range(4)]
     model.addCons(x[0] + x[1] + x[2] + x[3] <= 3)
@@ -46,6 +49,11 @@ def run_every_kernel() -> None:
     search = ImageSearch(np.array([[1, 2, 3, 0]], np.int32))
     search.follow(Path(None, 0, 1.0, True))
     search.propagate(lower, upper, 1)
+    find_partition(program_of(snapshot, snapshot.objective_scale()))
     distinct_rows(np.zeros((2, 2)))
     arc = np.zeros(1, np.int64)
-    list(DiagramPricer(Diagram(arc, arc + 1, arc, lower[:1], upper[:1]), 4).cheapest(lower, upper, 1.0))
+    list(
+        DiagramPricer(Diagram(arc, arc + 1, arc, lower[:1], upper[:1]), 4).cheapest(
+            lower, np.array([lower, upper]), 1.0
+        )
+    )

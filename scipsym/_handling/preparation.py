@@ -1,7 +1,9 @@
 """Reads the facts of a solve, detects its symmetry, and asks `scipsym.planning` what to do."""
 
+from collections.abc import Callable
 from contextlib import AbstractContextManager
 from dataclasses import replace
+from functools import partial
 
 import numpy as np
 from pyscipopt import Model
@@ -28,13 +30,14 @@ from scipsym.groups._group import SymmetryGroup
 from scipsym.groups._permutation import Permutation
 from scipsym.planning import _admission as admission
 from scipsym.planning._admission import SolveFacts
-from scipsym.planning._plan import Plan, SidePlan
-from scipsym.planning._planner import make_plan, may_reflect
+from scipsym.planning._plan import Plan
+from scipsym.planning._planner import make_plan, may_reflect, side_first
 from scipsym.planning._settings import AUTOMATIC, SCIP_PARAMETERS, Scope, Setting
 from scipsym.planning._start_rules import REFLECTED_COVERAGE
 
 # One search for symmetry takes at most this share of the time that is left.
 _SHARE_OF_TIME_LIMIT = 0.5
+_Result = tuple[Findings, Snapshot | None]
 
 
 def _facts_of(model: Model, scope: Scope, is_concurrent: bool) -> SolveFacts:
@@ -57,71 +60,84 @@ def _facts_of(model: Model, scope: Scope, is_concurrent: bool) -> SolveFacts:
     )
 
 
-def prepare(
+def detect_symmetry(
     model: Model, setting: Setting, scope: Scope, is_concurrent: bool
 ) -> tuple[Findings, Snapshot | None]:
-    """Plan a solve. Also return the snapshot that the plan refers to."""
+    """Find the group, and plan the side solvers. Also return the snapshot that the findings refer to."""
     if setting.name in SCIP_PARAMETERS:
-        return Findings(admission.baseline(setting)), None
-    facts, start, snapshot = _facts_of(model, scope, is_concurrent), working_clock(), None
-    if plan := admission.staying_out(setting, facts):
-        return Findings(plan, facts=facts), None
+        return Findings(admission.baseline(setting), setting), None
+    facts = _facts_of(model, scope, is_concurrent)
+    first = Findings(
+        admission.staying_out(setting, facts) or Plan(), admission.narrowed(setting, facts), facts
+    )
+    return (first, None) if first.plan.notes else _stage(model, first, _detect)
+
+
+def plan_order(model: Model, first: Findings, snapshot: Snapshot) -> Findings:
+    """Plan the order of the model, or postpone it."""
+    return _stage(model, first, partial(_order, snapshot=snapshot))[0]
+
+
+def plan_late_order(model: Model, first: Findings) -> tuple[Findings, Snapshot | None]:
+    """Plan the order that was postponed. Also return the presolved problem, if that gets one."""
+    return _stage(model, replace(first, setting=first.plan.postponed or first.setting), _late_order)
+
+
+def _stage(model: Model, first: Findings, step: Callable[[Model, Findings, SolveFacts], _Result]) -> _Result:
+    """Take one step within the limits. Past them, the solve goes on without an order."""
+    assert first.facts
+    start = working_clock()
     try:
-        with _within_limits(model, setting):
-            snapshot = take_snapshot(model, callbacks=not scope.is_declared)
-            findings = _plan_model(model, snapshot, admission.narrowed(setting, facts), facts)
+        with _within_limits(model, first.setting):
+            findings, snapshot = step(model, first, first.facts)
     except Stopped as stop:
-        findings = Findings(
-            admission.concluded(Plan(notes=(f"nothing was planned: {stop}",)), setting, facts)
-        )
-    return replace(findings, facts=facts, seconds=working_clock() - start), snapshot
+        plan = Plan(notes=(f"nothing was planned: {stop}",))
+        findings, snapshot = replace(first, plan=admission.concluded(plan, first.setting, first.facts)), None
+    return replace(findings, seconds=first.seconds + working_clock() - start), snapshot
 
 
-def _plan_model(model: Model, snapshot: Snapshot, setting: Setting, facts: SolveFacts) -> Findings:
+def _detect(model: Model, first: Findings, facts: SolveFacts) -> _Result:
+    snapshot, setting = take_snapshot(model, callbacks=not facts.scope.is_declared), first.setting
     if has_improving_ray(model, snapshot):
-        return Findings(admission.without_any_order(admission.UNBOUNDED, facts))
+        return replace(first, plan=admission.without_any_order(admission.UNBOUNDED, facts)), None
     if admission.follows_the_paper(snapshot, setting, facts):
-        return Findings(admission.concluded(Plan(postponed=setting), setting, facts))
-    group, plan = _detect_and_plan(model, snapshot, setting, facts.scope)
+        return replace(first, plan=admission.concluded(Plan(postponed=setting), setting, facts)), None
+    group = _group_of(model, snapshot, setting, facts.scope)
+    plan = side_first(snapshot, group, setting)
     if setting.name in AUTOMATIC and (reason := numbers_beyond_lp(model, snapshot)):
         note = f"{reason}, so no order is added, ours or SCIP's"
-        return Findings(replace(admission.without_any_order(note, facts), side=plan.side), group)
-    plan = admission.beside_heuristics(plan, setting, facts)
+        plan = replace(admission.without_any_order(note, facts), side=plan.side)
+    return replace(first, plan=plan, group=group), snapshot
+
+
+def _order(model: Model, first: Findings, facts: SolveFacts, snapshot: Snapshot) -> _Result:
+    assert first.group
+    setting = first.setting
+    plan = admission.beside_heuristics(_plan_for(snapshot, first.group, setting, facts), setting, facts)
     if admission.deserves_trial(plan, snapshot, setting, facts):
         is_solved, presolved = presolve_on_trial(model, _seconds(setting))
 
         def orders(late: Setting) -> bool:
-            return bool(presolved and _detect_and_plan(model, presolved, late, facts.scope)[1].active)
+            problem = presolved or snapshot
+            return _plan_for(problem, _group_of(model, problem, late, facts.scope), late, facts).active
 
         kept = 0.0 if is_solved else len((presolved or snapshot).lower) / len(snapshot.lower)
         plan = admission.after_trial(plan, setting, kept, orders)
-    return Findings(admission.concluded(plan, setting, facts, snapshot), group)
+    return replace(first, plan=admission.concluded(plan, setting, facts, snapshot)), None
 
 
-def prepare_again(model: Model, first: Findings) -> tuple[Findings, Snapshot | None]:
-    """Plan the order that the first plan has postponed. Return the presolved problem too, if it gets one."""
-    setting, start = first.plan.postponed, working_clock()
-    assert setting and first.facts
-    findings, snapshot = replace(first, plan=replace(first.plan, postponed=None, side=SidePlan())), None
-    try:
-        with _within_limits(model, setting):
-            if snapshot := presolved_snapshot(model):
-                group, plan = _detect_and_plan(model, snapshot, setting, first.facts.scope)
-                if plan.active or first.group is None:
-                    findings = replace(
-                        first,
-                        plan=admission.after_presolving(plan, first.plan, snapshot, first.facts),
-                        group=group,
-                    )
-    except Stopped as stop:
-        notes = f"nothing was planned: {stop}", *first.plan.notes
-        findings = replace(findings, plan=replace(findings.plan, notes=notes))
-    findings = replace(findings, seconds=first.seconds + working_clock() - start)
-    return findings, snapshot if findings.plan.active else None
+def _late_order(model: Model, first: Findings, facts: SolveFacts) -> _Result:
+    if snapshot := presolved_snapshot(model):
+        group = _group_of(model, snapshot, first.setting, facts.scope)
+        plan = _plan_for(snapshot, group, first.setting, facts)
+        if plan.active or first.group is None:
+            plan = admission.after_presolving(plan, first.plan, snapshot, facts)
+            return replace(first, plan=plan, group=group), snapshot if plan.active else None
+    return replace(first, plan=replace(first.plan, postponed=None)), None
 
 
 def _within_limits(model: Model, setting: Setting) -> AbstractContextManager[None]:
-    """The limits of reading, detection, trial presolving and planning together."""
+    """The limits of one stage of reading, detection, trial presolving and planning."""
     own = with_grace(setting.detection_time_limit / _SHARE_OF_TIME_LIMIT)
     return limited(
         min(own, limit_of(model, "time") - model.getSolvingTime()),
@@ -149,17 +165,20 @@ def declared_group(model: Model, snapshot: Snapshot, scope: Scope, **limits: flo
     )
 
 
-def _detect_and_plan(
-    model: Model, snapshot: Snapshot, setting: Setting, scope: Scope
-) -> tuple[SymmetryGroup, Plan]:
+def _group_of(model: Model, snapshot: Snapshot, setting: Setting, scope: Scope) -> SymmetryGroup:
     limits = {"time_limit": _seconds(setting), "memory_limit": setting.detection_memory_limit}
-    if scope.is_declared:
-        return (group := declared_group(model, snapshot, scope, **limits)), make_plan(
-            snapshot, group, setting
-        )
-    group = detect_in(snapshot, None, **limits)
-    limits["time_limit"] -= group.seconds
-    return group, plan_for(snapshot, group, setting, **limits)
+    return (
+        declared_group(model, snapshot, scope, **limits)
+        if scope.is_declared
+        else detect_in(snapshot, None, **limits)
+    )
+
+
+def _plan_for(snapshot: Snapshot, group: SymmetryGroup, setting: Setting, facts: SolveFacts) -> Plan:
+    if facts.scope.is_declared:
+        return make_plan(snapshot, group, setting)
+    seconds = min(_seconds(setting), setting.detection_time_limit - group.seconds)
+    return plan_for(snapshot, group, setting, seconds, memory_limit=setting.detection_memory_limit)
 
 
 def plan_for(

@@ -12,6 +12,7 @@ from scipsym.groups._group import SymmetryGroup, order_text
 from scipsym.groups._signed import SignedFactor
 from scipsym.planning._admission import SolveFacts
 from scipsym.planning._plan import Plan
+from scipsym.planning._settings import Setting
 
 _GAINS = {"fixings": "fixing", "pruned_nodes": "pruned node", "cuts": "cut"}
 
@@ -21,8 +22,9 @@ class Findings:
     """A plan, with the group and the facts behind it, as far as those were looked at."""
 
     plan: Plan
-    group: SymmetryGroup | None = None
+    setting: Setting = field(default_factory=lambda: Setting("none"))
     facts: SolveFacts | None = None
+    group: SymmetryGroup | None = None
     seconds: float = 0.0  # of detection and planning
 
     @property

@@ -9,7 +9,7 @@ from pyscipopt import SCIP_RESULT, SCIP_STAGE, Model, Presol
 
 from scipsym._handling.edits import EditWatch
 from scipsym._handling.plugins import GuardedLocks, include_plugins
-from scipsym._handling.preparation import prepare, prepare_again
+from scipsym._handling.preparation import detect_symmetry, plan_late_order, plan_order
 from scipsym._handling.report import STOPPED, Findings, Record
 from scipsym._model.snapshot import Snapshot
 from scipsym._ordering.counters import Counters
@@ -51,6 +51,7 @@ class Session(Presol):
         self._edits = EditWatch(self._refuse_edit)
         self._course: Iterator[Moment] = iter(())
         self._awaited: Moment | None = None
+        self._may_admit = True  # side solvers, which would not see an edit
 
     def include(self, model: Model) -> None:
         model.includePresol(self, NAME, "symmetry handling of scipsym", priority=10**8, maxrounds=-1)
@@ -63,22 +64,22 @@ class Session(Presol):
 
     def _solve(self) -> Iterator[Moment]:
         """Handle one solve. At each ``yield``, SCIP goes on up to the moment that is named there."""
-        findings, snapshot = prepare(self.model, self.setting, self.scope, self.method == CONCURRENT)
+        findings, snapshot = detect_symmetry(self.model, self.setting, self.scope, self.method == CONCURRENT)
         self._adopt(findings, snapshot)
         if self.is_baseline:
-            self._has_run_unordered = True
             return
-        if not self.scope.is_copy:
-            self._edits.start(callbacks=not self.scope.is_declared)
         yield from self._until(Moment.PRESOLVING_STARTS)
-        if snapshot and findings.plan.active:
+        if self.side and self.method != "presolve":
+            with self.counters:
+                self.side.run()
+        if snapshot and findings.plan.is_provisional and not self._is_decided():
+            self._adopt(findings := plan_order(self.model, findings, snapshot), snapshot)
             self._start_order(snapshot, under_locks=True)
         yield Moment.PRESOLVING_ENDS
         if findings.plan.postponed and not self._is_decided():
-            findings, presolved = prepare_again(self.model, findings)
+            findings, presolved = plan_late_order(self.model, findings)
             self._adopt(findings, snapshot)
-            if presolved:
-                self._start_order(presolved, under_locks=False)
+            self._start_order(presolved, under_locks=False)
         snapshot = presolved = None
         while True:  # a restart presolves again, and starts another run
             self._end_presolving()
@@ -101,6 +102,7 @@ class Session(Presol):
         self.record.findings, plan = findings, findings.plan
         self._guard.reset(watching=not self.is_baseline and not plan.replaces_scip)
         if self.is_baseline:
+            self._has_run_unordered = True
             return
         self._avoid_faults(Moment.TRANSFORMED)
         if plan.replaces_scip or plan.postponed:
@@ -110,14 +112,16 @@ class Session(Presol):
             if findings.facts and findings.facts.has_heuristic:  # a restart would fix variables for good
                 self._overrides.prefer(self.model, {"presolving/maxrestarts": 0})
             self.record.cut_notes = steer(self.model, plan, self._overrides)
-        if snapshot and plan.side.active:
+        if snapshot and plan.side.active and self._may_admit:
             from scipsym._side.scheduler import Scheduler  # slow to load, and most models need none
 
-            self.side = self.side or Scheduler(self.model, snapshot, self._shortcut, self._make_rival)
+            overrides = self._overrides, self._shortcut
+            self.side = self.side or Scheduler(self.model, snapshot, *overrides, self._make_rival)
             self.side.admit(plan.side)
-            self._overrides.require(self.model, {f"heuristics/{NAME}/freq": 1})
 
-    def _start_order(self, snapshot: Snapshot, *, under_locks: bool) -> None:
+    def _start_order(self, snapshot: Snapshot | None, *, under_locks: bool) -> None:
+        if not (snapshot and self.record.findings.plan.active):
+            return
         with self.counters:
             self.execution = Execution(self.model, snapshot, self.record.findings.plan, self.counters)
             if under_locks:
@@ -161,8 +165,10 @@ class Session(Presol):
 
     def _refuse_edit(self) -> None:
         """Fail if the symmetry has been used, as that cannot be taken back. A later plan sees the edit."""
-        if self.record.findings.plan.active or self.side or has_group(self.model):
+        if self.record.findings.plan.active or has_group(self.model) or (self.side and self.side.has_bound):
             fail(self, ValueError(_EDITED))
+        self.side = None  # Its models lack the edit.
+        self._may_admit = False
 
     @property
     def is_baseline(self) -> bool:
@@ -196,7 +202,10 @@ class Session(Presol):
     def presolinit(self) -> None:
         self.record = Record(self.setting.name, STOPPED)
         self._course, self._awaited = self._solve(), Moment.TRANSFORMED
+        self._may_admit = True
         self.reach(Moment.TRANSFORMED)
+        if not (self.is_baseline or self.scope.is_copy):
+            self._edits.start(callbacks=not self.scope.is_declared)
 
     @guarded()
     def presolinitpre(self) -> None:

@@ -24,6 +24,7 @@ class Budget:
     stall: float  # without a gain, on trial. The search may raise it once it has found structure
     head_start: float = 1.5  # of the trial, before the solve has done any work
     trial_rate: float = 8.0  # a search that will end the solve mostly does so on trial
+    look_rate: float | None = None  # in place of both, until the search has found structure
     idle_rate: float = 0.01  # after the trial
     leading_rate: float = 1.0  # while it has the better bound
     winning_rate: float = 8.0  # while it has the best solution too
@@ -67,6 +68,7 @@ class Account:
     failure: str = ""
     _best: float = math.nan
     _credit: float = 0.0
+    _has_structure: bool = False
     _stalled: float = 0.0  # the work since its last gain
 
     def __post_init__(self) -> None:
@@ -95,6 +97,8 @@ class Account:
     def is_due(self, standing: Standing) -> bool:
         if self.budget.has_own_tree and not standing.has_branched:
             return False
+        if self.budget.look_rate and not self._has_structure:
+            return not self.finished and self.work < self.budget.look_rate * standing.work
         if self.is_on_trial(standing):
             rate = max(self.budget.trial_rate, self.budget.leading_rate * self._leads(standing))
             return self.work < rate * standing.work + min(self._stall_budget, self.budget.head_start)
@@ -110,6 +114,7 @@ class Account:
             self.stop()
             return None
         self._stall_budget = max(self._stall_budget, progress.stall_budget)
+        self._has_structure |= progress.stall_budget > 0
         self._credit -= max(progress.work - max(self._trial_left(standing), 0), 0)
         self.work, self._stalled = self.work + progress.work, self._stalled + progress.work
         if progress.note:

@@ -2,6 +2,7 @@
 
 from dataclasses import dataclass
 
+from scipsym._blocks.structure import BlockStructure
 from scipsym._common.progress import Progress, Search, array_work
 from scipsym._common.words import counted
 from scipsym._decomposition.linking import search_intervals
@@ -10,6 +11,7 @@ from scipsym._decomposition.subproblems import decomposed
 from scipsym._side.budget import INSISTING, Budget
 from scipsym._side.problem import Problem, items_note
 from scipsym._side.protocol import Context
+from scipsym._side.subsolver import SubSolver
 from scipsym._side.summary import Wording
 
 
@@ -18,30 +20,37 @@ class MergedBlocks:
     """Gives bounds and solutions, and is exact where its flows are small enough."""
 
     stall_budget: float = 0.6  # once blocks are found. It is enough to build their diagrams
+    look_rate: float = 0.02  # of the solve's work, where no group says that there are blocks
     wording = Wording("blocks", "merged blocks", "merging equal blocks")
 
     def applies(self, problem: Problem) -> bool:
-        return bool(problem.plan.matrices)
+        return bool(problem.plan.matrices) or problem.plan.similar
 
     def budget(self, problem: Problem) -> Budget:
-        return INSISTING if problem.plan.always else Budget(problem.first_look)
+        if problem.plan.always:
+            return INSISTING
+        return Budget(problem.first_look, look_rate=None if problem.plan.matrices else self.look_rate)
 
     def search(self, problem: Problem, context: Context) -> Search:
         plan, solver = problem.plan, context.solver
-        structure = (yield from problem.structure_with_terms()) if plan.terms else None
-        if not structure and (plan.always or not plan.terms):
-            structure = yield from problem.structure()
-        if not structure or not structure.classes:
+        if plan.terms and (structure := (yield from problem.structure_with_terms())) and structure.classes:
+            yield from structure.reduction.lifted(self._search(structure, solver))
+        elif plan.always or not plan.terms:
+            yield from problem.search_structures(solver, lambda found: self._search(found, solver))
+
+    def _search(self, structure: BlockStructure, solver: SubSolver) -> Search:
+        program, classes = structure.reduction.program, structure.classes
+        if not classes:
             return
         yield items_note(structure)
-        program, classes = structure.reduction.program, structure.classes
-        count = counted(sum(blocks.cells.shape[1] for blocks in classes), "equal block")
-        note = "blocks", f"{count} of {counted(len(classes), 'kind')}"
-        yield Progress(
-            array_work(program.matrix.nnz, 300 * len(classes)), note=note, stall_budget=self.stall_budget
+        count = sum(blocks.cells.shape[1] for blocks in classes)
+        noun = "equal block" if count > len(classes) else "block"
+        note = "blocks", f"{counted(count, noun)} of {counted(len(classes), 'kind')}"
+        work = array_work(program.matrix.nnz, 300 * min(len(classes), 3)) + array_work(
+            0, 400 * len(classes[3:])
         )
+        yield Progress(work, note=note, stall_budget=self.stall_budget * max(1, len(classes) / 2))
         if structure.linking_variable is None:
-            search = search_blocks(decomposed(program, classes, solver.tolerance, {}), solver)
+            yield from search_blocks(decomposed(program, classes, solver.tolerance, {}), solver)
         else:
-            search = search_intervals(program, classes, structure.linking_variable, solver)
-        yield from structure.reduction.lifted(search)
+            yield from search_intervals(program, classes, structure.linking_variable, solver)

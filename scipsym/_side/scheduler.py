@@ -10,6 +10,7 @@ from scipsym._model.snapshot import Snapshot
 from scipsym._scip import api
 from scipsym._scip.library import scip_pointer
 from scipsym._scip.overrides import Overrides
+from scipsym._scip.registry import NAME
 from scipsym._side import solvers
 from scipsym._side.budget import Account, Standing
 from scipsym._side.exchange import Exchange
@@ -20,6 +21,7 @@ from scipsym._side.summary import SideResult, Summary, Wording
 from scipsym._side.work import setup_work, work_done
 from scipsym.planning._plan import SidePlan
 
+_FREQUENCY = f"heuristics/{NAME}/freq"
 _LOOK_EVERY = 0.02  # of work. Counting the work takes longer than a quick node can spare
 _LONGEST_STRIDE = 64  # in calls between two looks
 
@@ -27,11 +29,19 @@ _LONGEST_STRIDE = 64  # in calls between two looks
 class Scheduler:
     """Gives the side solvers of one solve their turns, whenever SCIP calls our heuristic."""
 
-    def __init__(self, model: Model, snapshot: Snapshot, shortcut: Overrides, make_rival: RivalMaker) -> None:
+    def __init__(
+        self,
+        model: Model,
+        snapshot: Snapshot,
+        overrides: Overrides,
+        shortcut: Overrides,
+        make_rival: RivalMaker,
+    ) -> None:
         self.exchange = exchange = Exchange(model, snapshot, shortcut)
         solver = SubSolver(exchange.limits, lambda: exchange.scale.to_steps(exchange.cutoff()))
         seed = int(model.getParam("randomization/randomseedshift"))
         self._context = Context(solver, seed, exchange, make_rival)
+        self._overrides = overrides
         self._accounts: dict[Wording, Account] = {}
         # Presolving counts as done from the start, since a search that wins at once saves it.
         sizes = snapshot.rows.size, len(snapshot.lower), len(snapshot.rows.indices)
@@ -39,11 +49,17 @@ class Scheduler:
         self._skips, self._stride = 0, 1
 
     def admit(self, plan: SidePlan) -> None:
-        """Add the side solvers that apply. None does anything before its first turn."""
+        """Add the side solvers that apply and are new. None does anything before its first turn."""
         problem = Problem(self.exchange.snapshot, self.exchange.scale, plan)
         chosen = [(each, each.budget(problem)) for each in solvers.SIDE_SOLVERS if each.applies(problem)]
         for each, budget in sorted(chosen, key=lambda pair: -pair[1].urgency):
-            self._accounts[each.wording] = Account(each.search(problem, self._context), budget)
+            if each.wording not in self._accounts:
+                self._accounts[each.wording] = Account(each.search(problem, self._context), budget)
+                self._overrides.require(self.exchange.model, {_FREQUENCY: 1})
+
+    @property
+    def has_bound(self) -> bool:
+        return self.exchange.bound > -math.inf
 
     def start_run(self) -> None:
         self._skips = 0
@@ -70,6 +86,8 @@ class Scheduler:
             if account.solutions and account.is_on_trial(standing) and not account.budget.has_own_tree:
                 break  # it is on its way, and only waits for the solve to do its share
         exchange.end_if_known()
+        if all(account.finished for account in self._accounts.values()) and not self.has_bound:
+            self._overrides.drop(exchange.model, _FREQUENCY)
         return exchange.in_tree and exchange.cutoff() < cutoff
 
     def _give_turn(self, wording: Wording, account: Account, standing: Standing) -> Standing:

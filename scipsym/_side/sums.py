@@ -2,12 +2,14 @@
 
 from dataclasses import dataclass
 
+from scipsym._blocks.structure import BlockStructure
 from scipsym._common.progress import Search
 from scipsym._decomposition.sums import search_sums
 from scipsym._side.budget import INSISTING, Budget
 from scipsym._side.problem import Problem, items_note
 from scipsym._side.protocol import Context
 from scipsym._side.summary import Wording
+from scipsym.planning._side import is_worth_merging
 
 
 @dataclass(frozen=True)
@@ -16,21 +18,27 @@ class Sums:
 
     # With a smaller share of integers it goes first: patterns then gain little, and sums lose nothing.
     mostly_integral: float = 0.85
+    look_rate: float = 0.005  # Without a group, it mostly finds that merged blocks have done the looking.
     wording = Wording("sums", "sums over blocks", "adding up equal blocks")
 
     def applies(self, problem: Problem) -> bool:
-        return bool(problem.plan.matrices) and (problem.plan.always or not problem.plan.terms)
+        plan = problem.plan
+        return (bool(plan.matrices) or plan.similar) and (plan.always or not plan.terms)
 
     def budget(self, problem: Problem) -> Budget:
+        if problem.plan.always:
+            return INSISTING
+        if not problem.plan.matrices:
+            return Budget(problem.first_look, look_rate=self.look_rate)
         integral = problem.snapshot.integral[problem.plan.matrices[0]].mean()
-        return (
-            INSISTING
-            if problem.plan.always
-            else Budget(problem.first_look, urgency=int(integral < self.mostly_integral))
-        )
+        return Budget(problem.first_look, urgency=int(integral < self.mostly_integral))
 
     def search(self, problem: Problem, context: Context) -> Search:
-        if structure := (yield from problem.structure()):
-            yield items_note(structure)
-            reduction = structure.reduction
-            yield from reduction.lifted(search_sums(reduction.program, structure.classes, context.solver))
+        def search(structure: BlockStructure) -> Search:
+            merged = [blocks for blocks in structure.classes if blocks.cells.shape[1] > 1]
+            is_worth_it = is_worth_merging(problem.plan, problem.nonzeros, structure.merged_nonzeros)
+            if is_worth_it and (merged or structure.item_classes):
+                yield items_note(structure)
+                yield from search_sums(structure.reduction.program, merged, context.solver)
+
+        return problem.search_structures(context.solver, search)

@@ -115,11 +115,12 @@ class SidePlan:
     always: bool = False  # merge them however small they are, before the solve starts
     factors: list[Factor] = field(default_factory=list)  # whose subgroups may leave a solution unchanged
     terms: bool = False  # whether the blocks have products of integers
+    similar: bool = False  # whether to look for blocks that the group does not give
     rival: Setting | None = None  # with which a copy of the model may be solved
 
     @property
     def active(self) -> bool:
-        return bool(self.matrices or self.factors or self.rival)
+        return bool(self.matrices or self.factors or self.similar or self.rival)
 
 
 @dataclass(frozen=True)
@@ -136,6 +137,7 @@ class Plan:
     propagation_frequency: int = 1
     separation_frequency: int = -1
     general_cuts: str = "all"  # a key of _GENERAL_CUTS
+    is_provisional: bool = False  # whether the order is still to be planned
     replaces_scip: bool = False  # whether SCIP's own symmetry handling must not run
     postponed: Setting | None = None  # with which to plan the order once presolving is over
 

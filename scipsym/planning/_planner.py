@@ -8,7 +8,7 @@ from scipsym.groups._group import SymmetryGroup
 from scipsym.groups._signed import SignedFactor
 from scipsym.planning._auto import plan_auto
 from scipsym.planning._paper import plan_paper
-from scipsym.planning._plan import Plan
+from scipsym.planning._plan import FactorPlan, Plan, SidePlan
 from scipsym.planning._settings import AUTOMATIC, Setting
 from scipsym.planning._side import plan_side
 
@@ -26,6 +26,13 @@ def make_plan(
         plan = plan_paper(snapshot, group.factors(), setting)
     note = "the model has no symmetry" if group.complete and not (group.factors() or signed) else group.note
     return replace(plan, notes=(note,) if note else ())
+
+
+def side_first(snapshot: Snapshot, group: SymmetryGroup, setting: Setting) -> Plan:
+    """The plan up to the side solvers' first turn. Planning an order takes time, and is lost if they win."""
+    parts = [FactorPlan(factor, "a smaller model ended the solve first") for factor in group.factors()]
+    side = plan_side(snapshot, group.factors(), setting) if setting.name in AUTOMATIC else SidePlan()
+    return Plan(parts, (group.note,) if group.note else (), side=side, is_provisional=True)
 
 
 def may_reflect(snapshot: Snapshot, setting: Setting, plan: Plan) -> bool:

@@ -37,6 +37,7 @@ class Setting:
     step_aside: bool = True
     merge_blocks: bool = True
     symmetric_solutions: bool = True
+    similar_blocks: bool = True
 
 
 @dataclass(frozen=True)

@@ -81,7 +81,8 @@ def test_only_multiples_of_a_row_have_its_kind():
     rows = np.column_stack([np.ones(len(distinct)), distinct])
     picks = source.randint(len(rows), size=1000)
     scaled = rows[picks] * np.exp(source.uniform(-9, 9, (1000, 1)))
-    kinds = row_kinds(csr_array(scaled[:, :-1]), scaled[:, -1])
+    matrix = csr_array(scaled[:, :-1])
+    kinds = row_kinds(matrix.indptr, matrix.indices, matrix.data, scaled[:, -1])
     assert np.array_equal(kinds[:, None] == kinds, picks[:, None] == picks)
 
 

@@ -31,8 +31,9 @@ def two_kinds_of_bins(seed):
 @pytest.mark.parametrize("switches", [0, 60])
 def test_branching_and_pruned_flows_give_no_bound_above_the_optimum(switches, monkeypatch):
     settings = {"_SMALL_FLOW": 0, "_MOST_DIVES": 0, "_FLOW_SIZES": (8, 12, 20, 1000)}
-    for name, value in {**settings, "_MOST_ACTIVATIONS": switches}.items():
+    for name, value in settings.items():
         monkeypatch.setattr(patterns, name, value)
+    monkeypatch.setattr("scipsym._decomposition.patterns.branching._MOST_ACTIVATIONS", switches)
     for seed in [*range(15), 45]:  # in the last, the first leaf does not have the optimum
         (whole, matrices), plain, solver = two_kinds_of_bins(seed), LoneSolver(), LoneSolver()
         plain.run(plain.search(whole, "light"), whole)

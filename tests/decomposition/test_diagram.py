@@ -123,7 +123,11 @@ def test_pricing_finds_the_cheapest_points_and_all_near_them(by_diagram):
     solver, listed = LoneSolver(), 0
     for seed in range(120):
         block, source = random_block(seed), np.random.RandomState(seed)
-        if not len(points := integer_points(block)):
+        points, box = integer_points(block), np.array([block.lower, block.upper])
+        if seed % 2:  # as in a node of branch and price
+            box[source.randint(2), source.randint(block.size)] = source.randint(2)
+            box = np.clip(box, block.lower, block.upper)
+        if not len(points := points[((box[0] <= points) & (points <= box[1])).all(axis=1)]):
             continue
         costs, gap = source.randint(-9, 10, block.size) / 4, source.choice([0.1, 1.1, 3.1])
         values = points @ costs
@@ -132,10 +136,10 @@ def test_pricing_finds_the_cheapest_points_and_all_near_them(by_diagram):
             if by_diagram
             else SolverPricer(block, block.integral, solver)
         )
-        least, cheap = result_of(pricer.cheapest(costs, block.upper, INF))
+        least, cheap = result_of(pricer.cheapest(costs, box, INF))
         assert least == pytest.approx(values.min()) == (cheap @ costs).min()
         assert set(doubled(cheap)) <= set(doubled(points))
-        tails, heads, lows, spans = result_of(pricer.within(costs, gap, 10_000))
+        tails, heads, lows, spans = result_of(pricer.within(costs, box, gap, 10_000))
         found = paths(tails, heads, lows.toarray(), (lows + spans).toarray())
         assert set(doubled(points[values <= least + gap])) <= set(found) <= set(doubled(points)), seed
         listed += 1 < len(found) < len(points)

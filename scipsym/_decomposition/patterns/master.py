@@ -4,6 +4,7 @@ Its value is no bound while patterns are missing. The Lagrangian value of any du
 """
 
 import math
+from collections import defaultdict
 from typing import NamedTuple
 
 import numpy as np
@@ -45,8 +46,13 @@ class Master:
         self.bounds = np.empty((2, 0))
         self.patterns: list[Reals] = []
         self.kinds: list[int] = []  # the class of each pattern
+        self._pools = [
+            (np.empty(0, np.int64), np.empty((0, blocks.program.size))) for blocks in parts.classes
+        ]
+        self._unpooled: list[list[int]] = [[] for _ in parts.classes]
         self._known: set[tuple[int, bytes]] = set()
-        self._limits = [blocks.program.upper for blocks in parts.classes]
+        # The bounds of each class's patterns: in the current node, and with the further limits of a dive.
+        self.boxes = self._limits = [np.array([c.program.lower, c.program.upper]) for c in parts.classes]
         self.solution = LinearSolution(math.inf, np.empty(0), np.zeros(self._height), 0.0)
         self._add_columns(
             self._by_variable[self.outside],
@@ -102,9 +108,28 @@ class Master:
         program = self._parts.master
         return np.where(duals > 0, program.lhs, np.where(duals < 0, program.rhs, 0))
 
+    def enter(self, box: Reals) -> None:
+        """Go to the node with these bounds on the master's variables."""
+        bounds = np.tile([[0], [np.inf]], self.bounds.shape[1])
+        bounds[:, : len(self.outside)] = box[:, self.outside]
+        for kind, blocks in enumerate(self._parts.classes):
+            if blocks.count == 1:
+                block, (columns, patterns) = blocks.program, self.patterns_of(kind)
+                lower, upper = np.where(block.integral, box[:, blocks.totals], [block.lower, block.upper])
+                lower, upper = np.maximum(lower, block.lower), np.minimum(upper, block.upper)
+                self.boxes[kind] = np.array([lower, upper])
+                is_outside = ((patterns < lower) | (patterns > upper))[:, block.integral].any(axis=1)
+                bounds[1, columns[is_outside]] = 0
+        self.restrict(bounds)
+
     def restrict(self, bounds: Reals, limits: list[Reals] | None = None) -> None:
-        """Bounds for the first columns, and limits on the patterns to be priced. All earlier ones go."""
-        self._limits = limits or [blocks.program.upper for blocks in self._parts.classes]
+        """Bounds for the first columns, and upper limits on the patterns to be priced. All earlier ones go."""
+        self._limits = self.boxes
+        if limits:
+            self._limits = [
+                np.array([box[0], np.minimum(box[1], most)])
+                for box, most in zip(self.boxes, limits, strict=True)
+            ]
         later = self.bounds.shape[1] - bounds.shape[1]
         bounds = np.hstack([bounds, [np.zeros(later), np.full(later, np.inf)]])
         changed = np.flatnonzero((bounds != self.bounds).any(axis=0))
@@ -131,10 +156,12 @@ class Master:
         ends[np.isinf(ends) & (np.abs(rest) <= noise)] = 0
         terms, found = [*(duals * self._sides(duals)), *(rest * ends), weight * program.offset], []
         at_solution = weight == 1 and len(self.solution.point) and np.array_equal(duals, self.duals)
-        taken = np.flatnonzero(lower[self.first_pattern :])
+        taken = defaultdict(list)
+        for column in np.flatnonzero(lower[self.first_pattern :]).tolist():
+            taken[self.kinds[column]].append(column)
         for kind, (blocks, pricer) in enumerate(zip(self._parts.classes, self._pricers, strict=True)):
             own, left = costs[blocks.totals], blocks.count
-            for column in (column for column in taken.tolist() if self.kinds[column] == kind):
+            for column in taken[kind]:
                 terms.append(lower[self.first_pattern + column] * (own @ self.patterns[column]))
                 left -= lower[self.first_pattern + column]
             if left:
@@ -147,7 +174,7 @@ class Master:
 
     def _add_patterns(self, found: list[tuple[int, Reals]]) -> int:
         columns, costs, duals = [], [], self.solution.duals
-        for kind, patterns in found:
+        for kind, patterns in (pair for pair in found if len(pair[1])):
             values = patterns @ self._parts.master.costs[self._parts.classes[kind].totals]
             entries = np.zeros((len(patterns), self._height))
             entries[:, : self.rows], entries[:, self.rows + kind] = (self._links[kind] @ patterns.T).T, 1
@@ -156,6 +183,7 @@ class Master:
                 key = kind, pattern.tobytes()
                 if gain > self.tolerance / 10 + EPSILON * abs(value) and key not in self._known:
                     self._known.add(key)
+                    self._unpooled[kind].append(len(self.patterns))
                     self.patterns.append(pattern)
                     self.kinds.append(kind)
                     columns.append(column)
@@ -171,9 +199,24 @@ class Master:
 
     def patterns_of(self, kind: int) -> tuple[Indices, Reals]:
         """The columns of a class, and their patterns."""
-        numbers = np.flatnonzero(np.equal(self.kinds, kind))
-        patterns = np.reshape([self.patterns[k] for k in numbers.tolist()], (-1, len(self._limits[kind])))
-        return self.first_pattern + numbers, patterns
+        if numbers := self._unpooled[kind]:
+            columns, patterns = self._pools[kind]
+            newer = [self.patterns[k] for k in numbers]
+            self._pools[kind] = (
+                np.append(columns, np.add(self.first_pattern, numbers)),
+                np.vstack([patterns, newer]),
+            )
+            numbers.clear()
+        return self._pools[kind]
+
+    def point(self) -> Reals:
+        """The solution in the master's variables."""
+        values, point = self.solution.point, np.zeros(self._parts.master.size)
+        point[self.outside] = values[: len(self.outside)]
+        for k in np.flatnonzero(values[self.first_pattern :]).tolist():
+            totals = self._parts.classes[self.kinds[k]].totals
+            point[totals] += values[self.first_pattern + k] * self.patterns[k]
+        return point
 
 
 def _safe_sum(terms: list[float]) -> float:

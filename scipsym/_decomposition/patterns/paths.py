@@ -1,6 +1,7 @@
 """Pricing in a diagram: its cheapest paths, and the part of it that is nearly as cheap."""
 
 import math
+from functools import cached_property
 
 import numpy as np
 
@@ -13,15 +14,13 @@ from scipsym._decomposition.diagram import Diagram
 from scipsym._decomposition.flow import Network, network_of, pattern_network
 from scipsym._model.program import entries_at
 
-_PATTERNS_PER_ROUND = 10
-
 
 @kernel
-def _weigh(variables: Indices, lows: Reals, highs: Reals, costs: Reals, upper: Reals, weights: Reals) -> None:
+def _weigh(variables: Indices, lows: Reals, highs: Reals, costs: Reals, box: Reals, weights: Reals) -> None:
     for arc in range(len(variables)):
         cost = costs[variables[arc]]
         weights[arc] = cost * (lows[arc] if cost >= 0 else highs[arc])
-        if lows[arc] > upper[variables[arc]]:
+        if lows[arc] > box[1, variables[arc]] or highs[arc] < box[0, variables[arc]]:
             weights[arc] = np.inf
 
 
@@ -69,40 +68,62 @@ def _trace(
 class DiagramPricer:
     """Prices a block by shortest paths in its diagram, which has at least one path."""
 
-    def __init__(self, diagram: Diagram, variables: int) -> None:
-        self.diagram = diagram
-        self._variables = variables
+    def __init__(self, diagram: Diagram, variables: int, patterns_per_round: int = 10) -> None:
+        self.diagram, self._variables, self._patterns_per_round = diagram, variables, patterns_per_round
         self._nodes = int(diagram.heads.max()) + 1
         self._starts = starts_of(np.bincount(diagram.tails, minlength=self._nodes))
 
-    def _distances(self, costs: Reals, upper: Reals) -> tuple[Reals, Reals, Indices]:
+    @cached_property
+    def _skipped(self) -> tuple[Indices, Indices, Indices]:
+        """The variables in the order of their layers, and the range of those that each arc skips."""
+        tails, heads, variables = self.diagram[:3]
+        is_first = np.append(True, variables[1:] != variables[:-1])
+        layers = np.full(self._nodes, is_first.sum())
+        layers[tails] = np.cumsum(is_first) - 1
+        return variables[is_first], layers[tails] + 1, layers[heads]
+
+    def _distances(self, costs: Reals, box: Reals) -> tuple[Reals, Reals, Indices]:
         tails, heads, variables, lows, highs = self.diagram
         weights, distances = np.empty(len(tails)), np.full((2, self._nodes), np.inf)
         distances[0, 0] = distances[1, -1] = 0
         arcs = np.full((2, self._nodes), -1)
-        _weigh(variables, lows, highs, costs, upper, weights)
+        _weigh(variables, lows, highs, costs, box, weights)
+        if (is_nonzero := (box[0] > 0) | (box[1] < 0)).any():
+            # A path that skips a variable has it at 0.
+            order, firsts, ends = self._skipped
+            counts = starts_of(is_nonzero[order])
+            weights[(counts[ends] > counts[firsts]) | (counts[-1] < is_nonzero.sum())] = np.inf
         _relax(tails, heads, weights, distances, arcs)
         return weights, distances, arcs
 
-    def cheapest(self, costs: Reals, upper: Reals, below: float) -> Steps[tuple[float, Reals]]:
+    def part_within(self, box: Reals) -> Diagram:
+        """The diagram of the points in a box that bounds only integers more tightly."""
+        weights, (before, after), _ = self._distances(np.zeros(self._variables), box)
+        part = self.diagram.only(before[self.diagram.tails] + weights + after[self.diagram.heads] == 0)
+        is_used = np.zeros(self._nodes, bool)
+        is_used[part.tails] = is_used[part.heads] = True
+        numbers = np.cumsum(is_used) - 1
+        return part._replace(tails=numbers[part.tails], heads=numbers[part.heads])
+
+    def cheapest(self, costs: Reals, box: Reals, below: float) -> Steps[tuple[float, Reals]]:
         yield Progress(array_work(self.diagram.size / 6, 18))
         tails, heads, variables, lows, highs = self.diagram
-        weights, distances, arcs = self._distances(costs, upper)
+        weights, distances, arcs = self._distances(costs, box)
         # The last place is for the cheapest path of all, which may have no nonzero value.
         values, best = np.full(self._variables + 1, distances[1, 0]), np.full(self._variables + 1, arcs[1, 0])
         values[:-1] = np.inf
         _best_arcs(tails, heads, variables, highs, weights, distances, values, best)
         different, places = np.unique(EPSILON * np.round(values / EPSILON), return_index=True)
-        through = best[places[different < below][:_PATTERNS_PER_ROUND]]
+        through = best[places[different < below][: self._patterns_per_round]]
         paths = np.full((len(through), self._variables), -1)
         _trace(tails, heads, variables, arcs, through, paths)
         return float(distances[1, 0]), np.where(paths < 0, 0, np.where(costs >= 0, lows[paths], highs[paths]))
 
-    def within(self, costs: Reals, gap: float, most: int) -> Steps[Network | None]:
+    def within(self, costs: Reals, box: Reals, gap: float, most: int) -> Steps[Network | None]:
         yield Progress(array_work(self.diagram.size, 8))
-        weights, (before, after), _ = self._distances(costs, np.full(self._variables, np.inf))
+        weights, (before, after), _ = self._distances(costs, box)
         tails, heads = self.diagram[:2]
-        kept = before[tails] + weights + after[heads] <= after[0] + gap
+        kept = before[tails] + weights + after[heads] <= min(after[0] + gap, np.finfo(float).max)
         count = int(kept.sum())
         if gap < math.inf and (listed := (yield from self._listed(weights, after, gap, min(most, count)))):
             return listed

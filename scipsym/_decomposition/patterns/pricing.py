@@ -22,11 +22,11 @@ _MOST_FAILURES = 3
 class Pricer(Protocol):
     """Finds the cheap points of one block."""
 
-    def cheapest(self, costs: Reals, upper: Reals, below: float) -> Steps[tuple[float, Reals]]:
-        """A lower bound on the cost of the points up to ``upper``, and some that cost less than ``below``."""
+    def cheapest(self, costs: Reals, box: Reals, below: float) -> Steps[tuple[float, Reals]]:
+        """A lower bound on the cost of the points in a box, and some that cost less than ``below``."""
 
-    def within(self, costs: Reals, gap: float, most: int) -> Steps[Network | None]:
-        """A network with every point that is within ``gap`` of the cheapest, if ``most`` arcs are enough."""
+    def within(self, costs: Reals, box: Reals, gap: float, most: int) -> Steps[Network | None]:
+        """A network with every point of the box within ``gap`` of its cheapest, if ``most`` arcs will do."""
 
 
 class SolverPricer:
@@ -41,10 +41,10 @@ class SolverPricer:
         box = tightened(block, solver.tolerance)
         self._is_wide = box.upper - box.lower > WIDE
 
-    def cheapest(self, costs: Reals, upper: Reals, below: float) -> Steps[tuple[float, Reals]]:
+    def cheapest(self, costs: Reals, box: Reals, below: float) -> Steps[tuple[float, Reals]]:
         # The dual price of a unit of output is tiny if outputs are large, even where no cost is.
         factor = magnification(costs, self._is_wide)
-        program = replace(self._block, costs=factor * costs, upper=np.minimum(self._block.upper, upper))
+        program = replace(self._block, costs=factor * costs, lower=box[0], upper=box[1])
         bound, points = yield from outcome(
             self._solver.search(program, "light", nodes=_PRICING_NODES, below=factor * below)
         )
@@ -52,25 +52,25 @@ class SolverPricer:
             [point for point in points if np.abs(point).max() < HUGE], (-1, program.size)
         )
 
-    def within(self, costs: Reals, gap: float, most: int) -> Steps[Network | None]:
+    def within(self, costs: Reals, box: Reals, gap: float, most: int) -> Steps[Network | None]:
         if (
             not self._can_list
             or len(self._too_wide) == _MOST_FAILURES
             or 4 * gap > min(self._too_wide, default=math.inf)
         ):
             return None
-        if (network := (yield from self._listed(costs, gap, most))) is None:
+        if (network := (yield from self._listed(costs, box, gap, most))) is None:
             self._too_wide.append(gap)
         return network
 
-    def _listed(self, costs: Reals, gap: float, most: int) -> Steps[Network | None]:
+    def _listed(self, costs: Reals, box: Reals, gap: float, most: int) -> Steps[Network | None]:
         """Branch until every integer is fixed, and prune by the LP."""
         block = self._block
-        points = (yield from self.cheapest(costs, block.upper, math.inf))[1]
+        points = (yield from self.cheapest(costs, box, math.inf))[1]
         limit = (points @ costs).min(initial=math.inf) + gap
         program, everything = self._solver.linear_program(block.lhs, block.rhs), np.arange(block.size)
         program.add_columns(block.matrix.T.tocsr(), costs, block.lower, block.upper)
-        boxes, found = [np.array([block.lower, block.upper])], list[Reals]()
+        boxes, found = [box.copy()], list[Reals]()
         for _ in range(_LISTING_NODES):
             if not boxes:
                 return pattern_network(csr_array(np.reshape(found, (-1, block.size))))

@@ -14,28 +14,29 @@ from itertools import count
 import numpy as np
 from scipy.sparse import csr_array
 
+from scipsym._blocks.partition import MOST_LINKING_ROWS
 from scipsym._common.arrays import Reals
-from scipsym._common.numerics import EPSILON, FEASIBILITY, reaches
+from scipsym._common.numerics import EPSILON, FEASIBILITY, HUGE, reaches
 from scipsym._common.progress import Progress, Search, Steps
 from scipsym._common.words import counted
-from scipsym._decomposition.diagram import MOST_ARCS, Diagram, diagram_of
+from scipsym._decomposition.diagram import MOST_ARCS, Diagram
 from scipsym._decomposition.flow import Network, flow_form, network_of, pattern_network
 from scipsym._decomposition.grid import Grid, common_step
+from scipsym._decomposition.patterns.branching import Brancher, Decision, box_of
 from scipsym._decomposition.patterns.dive import dive
 from scipsym._decomposition.patterns.generation import generate
 from scipsym._decomposition.patterns.master import Master, Prices
 from scipsym._decomposition.patterns.paths import DiagramPricer
 from scipsym._decomposition.patterns.pricing import Pricer, SolverPricer
+from scipsym._decomposition.sharing import diagrams_of
 from scipsym._decomposition.solver import Solver
 from scipsym._decomposition.subproblems import Decomposition
 
 _SMALL_FLOW = 200  # arcs. SCIP solves such a flow before column generation has warmed up
 _FLOW_SIZES = (1000, 3000, 9000, 27_000, 60_000)  # arcs, in the finishes that are tried in turn
-_MOST_MASTER_ROWS = 3000  # column generation needs about as many patterns
-_MOST_ACTIVATIONS = 60  # with more, branching on them is no better than SCIP's own
-_LEAST_FRACTION = 1e-4  # of a value that is branched on
 _TRIAL_NODES = 50  # for a flow that cannot end the search, and only may give a solution
 _MOST_DIVES = 3
+_DIVE_PAUSE = 2  # times the work of the last dive, before the next one in the tree
 _HALVINGS = 16  # of the gap, until its part of a diagram is small enough
 _DIAGRAM_STALL_BUDGET = 2.0  # pricing in diagrams is fast, and mostly ends the solve
 
@@ -44,22 +45,14 @@ def search_blocks(parts: Decomposition, solver: Solver) -> Search:
     if parts.is_empty:
         yield Progress(bound=math.inf)
         return
-    diagrams, room = [], MOST_ARCS
-    for blocks in parts.classes:
-        free = parts.free_to_move(blocks)
-        diagram = yield from diagram_of(blocks.program, free, solver.tolerance, room, blocks.terms)
-        if diagram is None and blocks.terms:  # only a diagram knows what they are
-            return
-        if diagram is not None and not diagram.size:
-            yield Progress(bound=math.inf)
-            return
-        diagrams.append(diagram)
-        room -= diagram.size if diagram else 0
+    if (diagrams := (yield from diagrams_of(parts, solver.tolerance, MOST_ARCS))) is None:
+        return
+    if any(diagram and not diagram.size for diagram in diagrams):
+        yield Progress(bound=math.inf)
+        return
     if all(diagrams):
-        yield Progress(
-            note=("diagram", f"diagrams with {counted(MOST_ARCS - room, 'arc')}"),
-            stall_budget=_DIAGRAM_STALL_BUDGET,
-        )
+        arcs = counted(sum(diagram.size for diagram in diagrams if diagram), "arc")
+        yield Progress(note=("diagram", f"diagrams with {arcs}"), stall_budget=_DIAGRAM_STALL_BUDGET)
     else:
         yield Progress(note=("diagram", "no diagram"))
     yield from _Patterns(parts, diagrams, solver).run()
@@ -91,12 +84,14 @@ class _Patterns:
         self._grid = _value_grid(parts, diagrams)
         linked = np.bincount(parts.master.matrix.indices, minlength=parts.master.size) > 0
         self._pricers: list[Pricer] = [
-            DiagramPricer(diagram, blocks.program.size)
+            DiagramPricer(
+                diagram, blocks.program.size, min(10, 3 * blocks.count if len(diagrams) > 5 else 10)
+            )
             if diagram
             else SolverPricer(blocks.program, linked[blocks.totals], solver)
             for blocks, diagram in zip(parts.classes, diagrams, strict=True)
         ]
-        self._best = math.inf
+        self._best, self._work, self._nodes = math.inf, 0.0, 0
 
     def _cutoff(self) -> float:
         return min(self._best, self._solver.cutoff())
@@ -107,6 +102,7 @@ class _Patterns:
     def run(self) -> Search:
         master, bound = self._parts.master, -math.inf
         for progress in self._steps():
+            self._work += progress.work
             if progress.point is not None:
                 value = float(master.costs[self._parts.places] @ progress.point) + master.offset
                 self._best = min(self._best, value)
@@ -117,7 +113,7 @@ class _Patterns:
 
     def _steps(self) -> Search:
         size = sum(diagram.size if diagram else math.inf for diagram in self._diagrams)
-        if size > _SMALL_FLOW and len(self._parts.master.rhs) <= _MOST_MASTER_ROWS:
+        if size > _SMALL_FLOW and len(self._parts.master.rhs) <= MOST_LINKING_ROWS:
             master = Master(self._parts, self._pricers, self._solver)
             prices = yield from generate(master, None, self._is_enough)
             if math.isfinite(prices.bound) and math.isfinite(master.value):
@@ -140,55 +136,50 @@ class _Patterns:
         )
 
     def _branch(self, master: Master, prices: Prices) -> Search:
-        """Branch and price, best bound first. A node has bounds for the variables outside the blocks."""
-        ties, settled = count(), math.inf
-        waiting = [(prices.bound, next(ties), master.bounds[:, : master.first_pattern].copy(), prices)]
+        """Branch and price, best bound first, and among equal bounds the newest node first."""
+        brancher, ties, settled = Brancher(self._parts), count(0, -1), math.inf
+        waiting: list[tuple[float, int, tuple[Decision, ...], Prices]] = [
+            (self._grid.ceil(prices.bound), next(ties), (), prices)
+        ]
+        dived_at = dive_work = 0.0
         while waiting:
-            bound, number, box, inherited = heapq.heappop(waiting)
+            bound, _, decisions, inherited = heapq.heappop(waiting)
             others = min(settled, waiting[0][0] if waiting else math.inf)
             yield Progress(bound=min(bound, others))
-            if number:
-                master.restrict(box)
+            box = box_of(self._parts, decisions)
+            if decisions and not self._is_enough(bound):
+                master.enter(box)
                 prices = yield from _without_bounds(generate(master, inherited, self._is_enough))
-                bound = max(bound, prices.bound)
-            children = [] if self._is_enough(bound) else self._children(master, box)
+                brancher.learn(
+                    decisions[-1], max(min(prices.bound, self._cutoff(), HUGE) - inherited.bound, 0)
+                )
+                bound = max(bound, self._grid.ceil(prices.bound))
+                self._nodes += 1
+                yield Progress(note=("nodes", counted(self._nodes, "node")))
+            children = [] if self._is_enough(bound) else brancher.children(master)
             # A branching that gains nothing leaves duals that tell the patterns apart less well.
-            prices = prices if self._grid.ceil(prices.bound) > self._grid.ceil(inherited.bound) else inherited
-            if not self._is_enough(bound) and (not children or not number):
-                for progress in self._solve_node(master, box, prices, root=not number, last=not children):
+            if self._grid.ceil(prices.bound) <= self._grid.ceil(inherited.bound) and not len(
+                brancher.candidates
+            ):
+                prices = inherited
+            is_dive_due = len(brancher.candidates) and self._work - dived_at > _DIVE_PAUSE * dive_work
+            if not self._is_enough(bound) and (not children or not decisions or is_dive_due):
+                before = self._work
+                for progress in self._solve_node(master, box, prices, root=not decisions, last=not children):
                     yield progress._replace(bound=min(bound := max(bound, progress.bound), others))
                     if self._is_enough(bound):
                         break
+                dived_at, dive_work = self._work, self._work - before
             if children and not self._is_enough(bound):
-                for child in children:
-                    heapq.heappush(waiting, (bound, next(ties), child, prices))
+                for child in reversed(children):
+                    heapq.heappush(waiting, (bound, next(ties), (*decisions, child), prices))
             else:
                 settled = min(settled, bound)
         yield Progress(bound=settled)
 
-    def _children(self, master: Master, box: Reals) -> list[Reals]:
-        columns = np.searchsorted(master.outside, self._parts.activations)
-        if not 0 < len(columns) <= _MOST_ACTIVATIONS or not math.isfinite(master.value):
-            return []
-        values = master.solution.point[columns]
-        if (distances := np.abs(values - np.round(values))).max() < _LEAST_FRACTION:
-            return []
-        chosen, low, high = (
-            0 if distances[0] >= _LEAST_FRACTION else np.argmax(distances),
-            box.copy(),
-            box.copy(),
-        )
-        low[1, columns[chosen]], high[0, columns[chosen]] = (
-            math.floor(values[chosen]),
-            math.ceil(values[chosen]),
-        )
-        return [high, low]
-
     def _solve_node(self, master: Master, box: Reals, prices: Prices, *, root: bool, last: bool) -> Search:
         """Look for solutions in a node, and try to close it with a flow."""
-        lower, upper = self._parts.master.lower.copy(), self._parts.master.upper.copy()
-        lower[master.outside], upper[master.outside] = box[:, : len(master.outside)]
-        parts = replace(self._parts, master=replace(self._parts.master, lower=lower, upper=upper))
+        parts = replace(self._parts, master=replace(self._parts.master, lower=box[0], upper=box[1]))
         # A dive that has a value to beat takes other turns.
         for _ in range(_MOST_DIVES):
             before = self._best
@@ -199,6 +190,7 @@ class _Patterns:
         if root:
             known = [pattern_network(csr_array(master.patterns_of(k)[1])) for k in range(len(self._pricers))]
             yield from self._flow(parts, known, -math.inf, _TRIAL_NODES)
+        self._boxes = master.boxes
         yield from self._finish(parts, prices, _FLOW_SIZES if last else _FLOW_SIZES[:1], whole_only=not last)
 
     def _finish(
@@ -227,8 +219,8 @@ class _Patterns:
 
     def _networks(self, prices: Prices, gap: float, size: int) -> Steps[list[Network]]:
         networks = []
-        for blocks, pricer in zip(self._parts.classes, self._pricers, strict=True):
-            network = yield from pricer.within(prices.costs[blocks.totals], gap, size)
+        for blocks, pricer, box in zip(self._parts.classes, self._pricers, self._boxes, strict=True):
+            network = yield from pricer.within(prices.costs[blocks.totals], box, gap, size)
             if network is None:
                 return []
             networks.append(network)

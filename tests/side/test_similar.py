@@ -1,0 +1,28 @@
+"""Blocks that are ordered by hand or only similar, against the setting none."""
+
+from collections import Counter
+
+import pytest
+
+from scipsym._decomposition.patterns import search as patterns
+from tests.seeds import model_seeds
+from tests.side.similar_models import similar_model
+from tests.side.test_differential import WAYS, agree, solve
+
+SEEDS = model_seeds(200)
+BLOCK = 100
+
+
+@pytest.mark.parametrize("first", SEEDS[::BLOCK])
+def test_similar_blocks_find_the_optimum_of_none(first, monkeypatch, quick_merging):
+    seen = Counter()
+    for seed in range(first, first + BLOCK):
+        expected, _ = solve(similar_model(seed), "none")
+        with monkeypatch.context() as patch:
+            for name, value in WAYS[seed % len(WAYS)].items():
+                patch.setattr(patterns, name, value)
+            found, report = solve(similar_model(seed), "merge-blocks")
+        assert agree(found, expected), (seed, found, expected)
+        if "ended the solve" in report["note"]:
+            seen[found[0]] += 1
+    assert seen["optimal"] >= BLOCK // 2

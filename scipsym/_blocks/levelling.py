@@ -75,9 +75,8 @@ def _tilted_lines(program: Program, cells: Indices) -> Indices:
 def differences(program: Program, cells: Indices) -> list[str]:
     """In words, what blocks of one shape differ in."""
     bounds = traits_of(program, cells)[:2]
-    return ["costs"] * bool(len(_tilted_lines(program, cells))) + ["fixings"] * bool(
-        (bounds != bounds[:, :, :1]).any()
-    )
+    found = {"costs": len(_tilted_lines(program, cells)), "fixings": (bounds != bounds[:, :, :1]).any()}
+    return [word for word, differs in found.items() if differs]
 
 
 def _alike_in_costs(program: Program, shape: Shape) -> list[Shape]:

@@ -50,7 +50,7 @@ def shapes_of(split: Partition) -> list[Shape]:
         starts_of(np.bincount(pairs[:, 0], minlength=split.count)), 1.0 * pairs[:, 1]
     )
     sizes = np.array([*map(len, members)])
-    line_sets, _ = distinct_lists(starts_of(sizes), 1.0 * lines[np.concatenate(members)])
+    line_sets, _ = distinct_lists(starts_of(sizes), lines[np.concatenate(members)].astype(np.float64))
     templates, firsts = classes_of(row_sets * split.count + line_sets)
     templates = firsts[templates]
     blocks = _Blocks(split.program, lines, members, rows, sides, owners)
@@ -108,7 +108,7 @@ class _Blocks(NamedTuple):
 
 
 def lines_of(split: Partition) -> Indices:
-    """Number the variables so that those which play one part in their blocks are alike, and no two of a block.
+    """Give one number to the variables that play the same part in different blocks.
 
     The linking rows tell most apart. The others go by their own rows, and at last by their order.
     """

@@ -42,7 +42,7 @@ class Sorter:
             yield Progress(point=point)
 
     def _fit(self, patterns: Reals, lower: Reals, upper: Reals) -> Flags:
-        return ((lower - self._tolerance <= patterns) & (patterns <= upper + self._tolerance)).all(axis=0)
+        return np.asarray((np.abs(np.clip(patterns, lower, upper) - patterns) <= self._tolerance).all(axis=0))
 
     def _assigned(self, patterns: Reals, traits: Reals) -> Reals:
         """Reorder the columns of ``patterns``, so that they fit their blocks if they can."""

@@ -8,7 +8,7 @@ from functools import partial
 import numpy as np
 from pyscipopt import Model
 
-from scipsym._common.limits import Stopped, limited, seconds_left, working_clock
+from scipsym._common.limits import Stopped, checkpoint, limited, seconds_left, working_clock
 from scipsym._handling.edits import has_users_heuristic
 from scipsym._handling.presolved import presolve_on_trial, presolved_snapshot
 from scipsym._handling.report import Findings
@@ -192,3 +192,13 @@ def plan_for(
         if signed := detect_reflections(snapshot, REFLECTED_COVERAGE, time_limit=seconds, **limits):
             return make_plan(snapshot, group, setting, signed)
     return plan
+
+
+def similar_blocks_of(snapshot: Snapshot, plan: Plan) -> str:
+    """In words, the similar blocks that a solve with this plan would find."""
+    from scipsym._side.problem import Problem  # slow to load, and most solves need none
+
+    problem = Problem(snapshot, snapshot.objective_scale(), plan.side)
+    for _ in problem.similar():
+        checkpoint()
+    return str(problem.named_blocks() or "")

@@ -11,7 +11,7 @@ from scipsym._wording.structure import Structure, mirrored_by
 from scipsym.groups._group import SymmetryGroup, order_text
 from scipsym.groups._signed import SignedFactor
 from scipsym.planning._admission import SolveFacts
-from scipsym.planning._plan import Plan
+from scipsym.planning._plan import NO_SYMMETRY, Plan
 from scipsym.planning._settings import Setting
 
 _GAINS = {"fixings": "fixing", "pruned_nodes": "pruned node", "cuts": "cut"}
@@ -69,6 +69,8 @@ class Report:
         unused = ["none of the planned methods was used"] * (self._plan.active and not is_active)
         notes = [*record.notes, *self._side.notes]
         self._remarks = [*self._plan.notes, *notes, *unused]
+        if self._side.similar_blocks and NO_SYMMETRY in self._remarks:
+            self._remarks.remove(NO_SYMMETRY)
         self._note = "; ".join(
             filter(None, (*self._plan.notes, *record.cut_notes, *notes, self._side.ending, *unused))
         )
@@ -89,11 +91,14 @@ class Report:
         side: dict[str, Any] = {"searches": [], "rivals": [], "bound": self._side.bound}
         for summary in self._side.summaries:
             side["rivals" if summary.wording.is_rival else "searches"].append(summary.as_dict())
-        return {**self._facts, "note": self._note, "factors": factors, **side}
+        similar = str(self._side.similar_blocks or "")
+        return {**self._facts, "note": self._note, "factors": factors, "similar_blocks": similar, **side}
 
     def __str__(self) -> str:
         facts, factors = self._facts, [part.factor for part in self._plan.factors]
         lines = [self._heading(), *(f"  {line}" for line in (*self._deeds(), *self._remarks))]
+        if self._side.similar_blocks:
+            lines += ["similar blocks", f"  {self._side.similar_blocks}"]
         if factors:
             order = f"{'' if facts['complete'] else 'at least '}{self._order}"
             plain = [factor for factor in factors if not isinstance(factor, SignedFactor)]
@@ -128,7 +133,10 @@ class Report:
         if self._order:
             group = "group" if facts["complete"] else "subgroup"
             lines.append(f"{group} of order {self._order}, detected in {facts['detection_seconds']:.2f} s")
-        lines += [*map(str, self._side.summaries), *_plan_lines(self._plan)]
+        lines += [
+            *map(str, filter(None, [self._side.similar_blocks, *self._side.summaries])),
+            *_plan_lines(self._plan),
+        ]
         lines += filter(None, [self._note])
         if facts["active"]:
             lines.append(

@@ -69,7 +69,7 @@ class Session(Presol):
         if self.is_baseline:
             return
         yield from self._until(Moment.PRESOLVING_STARTS)
-        if self.side and self.method != "presolve":
+        if self.side and self.side.exchange.can_check_early and self.method != "presolve":
             with self.counters:
                 self.side.run()
         if snapshot and findings.plan.is_provisional and not self._is_decided():

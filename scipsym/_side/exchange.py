@@ -132,6 +132,16 @@ class Exchange:
     def _is_limited(self, name: str) -> bool:
         return not is_default(self.model, f"limits/{name}")
 
+    @property
+    def can_check_early(self) -> bool:
+        """Whether SCIP can check our points while presolving starts. Some handlers fail to refuse one."""
+        snapshot = self.snapshot
+        are_rows = (
+            handler in ("and", "or") or (handler == "SOS1" and snapshot.binary[rows.indices].all())
+            for handler, rows in ((relation.handler, relation.rows) for relation in snapshot.relations)
+        )
+        return all(are_rows) and not (snapshot.opaque.any() or snapshot.general.members)
+
     def offer(self, point: Reals) -> bool:
         """Check a point, and let SCIP check it too. Return whether it is the new best solution."""
         snapshot, before = self.snapshot, self.cutoff()

@@ -10,11 +10,13 @@ from scipsym._blocks.structure import BlockStructure, structure_of, structure_wi
 from scipsym._common.numerics import FEASIBILITY, ObjectiveScale, reaches
 from scipsym._common.progress import Progress, Search, Steps, array_work
 from scipsym._common.words import counted
+from scipsym._model.constraints import constraint_name
 from scipsym._model.linear_form import linear_form, program_of
 from scipsym._model.program import Program
 from scipsym._model.reduction import Reduction
 from scipsym._model.snapshot import Snapshot
 from scipsym._side.subsolver import SubSolver
+from scipsym._wording.blocks import NamedBlocks
 from scipsym.planning._plan import SidePlan
 from scipsym.planning._side import has_all_blocks, is_worth_merging, largest_matrices
 
@@ -81,17 +83,33 @@ class Problem:
     def _similar(self) -> SimilarBlocks | None:
         return similar_blocks(self._linear.program, self.snapshot.tolerance)
 
+    def similar(self) -> Steps[SimilarBlocks | None]:
+        """The similar blocks, unless the group's equal blocks are nearly the whole model."""
+        if not self.plan.similar:
+            return None
+        if self.plan.matrices and has_all_blocks((yield from self._exact_structure()).block_coverage):
+            return None
+        yield from self.linear()
+        yield Progress(0.0 if "_similar" in vars(self) else self._work_on_split)
+        return self._similar
+
+    def named_blocks(self) -> NamedBlocks | None:
+        """The similar blocks in the model's words, if they have been found."""
+        similar = self._similar if "_similar" in vars(self) else None
+        if not (likeness := similar and similar.likeness()):
+            return None
+        constraints, rows = self.snapshot.constraints, likeness.order_rows.tolist()
+        names = [constraint_name(constraints[row]) if row < len(constraints) else "" for row in rows]
+        return NamedBlocks(likeness, self.snapshot.names, names)
+
     def search_structures(self, solver: SubSolver, search: Callable[[BlockStructure], Search]) -> Search:
-        """Search the blocks that the group gives. If those are not all, search the similar blocks instead."""
-        exact = (yield from self._exact_structure()) if self.plan.matrices else None
-        if self.plan.similar and not (exact and has_all_blocks(exact.block_coverage)):
-            yield from self.linear()
-            yield Progress(0.0 if "_similar" in vars(self) else self._work_on_split)
-            if self._similar:
-                yield from self._linear.lifted(self._search_levels(self._similar, solver, search))
-                return
-        if exact and is_worth_merging(self.plan, self.nonzeros, exact.merged_nonzeros):
-            yield from exact.reduction.lifted(search(exact))
+        """Search the similar blocks, or else those that the group gives."""
+        if similar := (yield from self.similar()):
+            yield from self._linear.lifted(self._search_levels(similar, solver, search))
+        elif self.plan.matrices:
+            exact = yield from self._exact_structure()
+            if is_worth_merging(self.plan, self.nonzeros, exact.merged_nonzeros):
+                yield from exact.reduction.lifted(search(exact))
 
     def _search_levels(
         self, similar: SimilarBlocks, solver: SubSolver, search: Callable[[BlockStructure], Search]

@@ -43,6 +43,7 @@ class Scheduler:
         self._context = Context(solver, seed, exchange, make_rival)
         self._overrides = overrides
         self._accounts: dict[Wording, Account] = {}
+        self._problems: list[Problem] = []
         # Presolving counts as done from the start, since a search that wins at once saves it.
         sizes = snapshot.rows.size, len(snapshot.lower), len(snapshot.rows.indices)
         self._setup, self._work, self._root_bound = setup_work(*sizes, thorough=True), 0.0, -math.inf
@@ -51,6 +52,7 @@ class Scheduler:
     def admit(self, plan: SidePlan) -> None:
         """Add the side solvers that apply and are new. None does anything before its first turn."""
         problem = Problem(self.exchange.snapshot, self.exchange.scale, plan)
+        self._problems.append(problem)
         chosen = [(each, each.budget(problem)) for each in solvers.SIDE_SOLVERS if each.applies(problem)]
         for each, budget in sorted(chosen, key=lambda pair: -pair[1].urgency):
             if each.wording not in self._accounts:
@@ -143,4 +145,7 @@ class Scheduler:
                     source = "a copy" if wording.is_rival and exchange.closes(bound) else "a smaller model"
                     ending = f"the bound from {source} ended the solve"
         bound = exchange.sense * exchange.bound + 0.0
-        return SideResult(summaries, ending, list(exchange.notes), bound if math.isfinite(bound) else None)
+        blocks = next(filter(None, (problem.named_blocks() for problem in self._problems)), None)
+        return SideResult(
+            summaries, ending, list(exchange.notes), bound if math.isfinite(bound) else None, blocks
+        )

@@ -5,6 +5,7 @@ from dataclasses import asdict, dataclass, field
 from typing import Any, NamedTuple
 
 from scipsym._common.words import counted
+from scipsym._wording.blocks import NamedBlocks
 
 
 class Wording(NamedTuple):
@@ -58,3 +59,4 @@ class SideResult:
     ending: str = ""  # says which bound ended the solve, if one did
     notes: list[str] = field(default_factory=list)  # on numbers that were too awkward
     bound: float | None = None  # the best of those that passed the rule for numbers
+    similar_blocks: NamedBlocks | None = None

@@ -14,6 +14,7 @@ from scipsym._common.words import printable
 _BRACKETS = re.compile(r"_?[\[(]+([^\[\]()]*)[\])]+")
 _SEPARATORS = re.compile(r"[_#$.,]+|(?<=^[^\W\d_])(?=\d)")
 _NUMBERED = re.compile(r"(\D+)(\d+)")
+_PARTS = re.compile(r"\d+|\D+")
 _LETTERS = {1: "i", 2: "ik", 3: "ijk", 4: "ijkl", 5: "ijklm"}
 
 
@@ -26,8 +27,9 @@ def _split(name: str) -> tuple[str, list[str]]:
     return stem, indices
 
 
-def _natural(label: str) -> tuple[bool, int, str]:
-    return not label.isdecimal(), len(label) * label.isdecimal(), label
+def natural_key(text: str) -> list[tuple[bool, int, str]]:
+    """Sorts row_9 before row_10."""
+    return [(not part.isdecimal(), len(part) * part.isdecimal(), part) for part in _PARTS.findall(text)]
 
 
 @dataclass(frozen=True, eq=False)
@@ -56,7 +58,7 @@ def _family(stem: str, members: dict[int, list[str]]) -> Family:
     columns = list(zip(*members.values(), strict=True))
     while len(columns) > 1 and len(set(columns[0])) == 1 and not columns[0][0].isdecimal():
         stem += f"_{columns.pop(0)[0]}"  # as in is_used_3
-    labels = [sorted(set(column), key=_natural) for column in columns]
+    labels = [sorted(set(column), key=natural_key) for column in columns]
     places = [{label: k for k, label in enumerate(own)} for own in labels]
     codes = [[place[label] for label in column] for place, column in zip(places, columns, strict=True)]
     return Family(stem, np.array(list(members)), labels, np.array(codes).T)
@@ -112,3 +114,13 @@ class IndexedNames:
             where = [(k, int(codes[0, 0, k])) for k in np.flatnonzero(steady).tolist()]
         followers = dict.fromkeys(self.stems[k] for k in matrix[~inside[:, 0], 0].tolist())
         return Claim(family, index, tuple(values.tolist()), tuple(where), list(followers))
+
+    def index_of(self, blocks: Indices) -> Claim | None:
+        """The index whose values name the blocks, if there is one. A variable outside has the block -1."""
+        for family in sorted(self._families, key=lambda family: -len(family.variables)):
+            own = blocks[family.variables]
+            for position, codes in enumerate(family.codes[own >= 0].T):
+                values, pairs = np.unique(codes), np.unique(np.column_stack([codes, own[own >= 0]]), axis=0)
+                if len(values) == len(pairs) == len(np.unique(pairs[:, 1])) == blocks.max() + 1:
+                    return Claim(family, position, tuple(values.tolist()), (), [])
+        return None

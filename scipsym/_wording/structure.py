@@ -88,10 +88,12 @@ def sentence_for(family: Family, claims: list[Claim]) -> str:
     clauses[index, condition] = rest
     followers = [*map(printable, dict.fromkeys(name for claim in claims for name in claim.followers))]
     later = [(key, sets) for key, sets in clauses.items() if sets]
-    words = [_sets(family, index, sets) + condition for (index, condition), sets in later[:_MOST_CLAUSES]]
+    words = [
+        value_sets(family, index, sets) + condition for (index, condition), sets in later[:_MOST_CLAUSES]
+    ]
     if left := sum(len(sets) for _, sets in later[_MOST_CLAUSES:]):
         words.append(counted(left, "more set"))
-    sentence = f"{family.title}: {_sets(family, index, [first])} are interchangeable{condition}"
+    sentence = f"{family.title}: {value_sets(family, index, [first])} are interchangeable{condition}"
     sentence += f"; so are {'; and '.join(words)}" * bool(words)
     if len(followers) > _MOST_STEMS:
         followers[_MOST_STEMS - 1 :] = ["others"]
@@ -112,7 +114,7 @@ def _condition(family: Family, alike: list[Claim]) -> str:
     return f" for {len(alike):,} values of {letters} separately"
 
 
-def _sets(family: Family, index: int, sets: list[tuple[int, ...]]) -> str:
+def value_sets(family: Family, index: int, sets: list[tuple[int, ...]]) -> str:
     labels, letter = family.labels[index], family.letters[index]
     if len(sets[0]) == len(labels):
         return f"the {len(labels):,} values of {letter}"

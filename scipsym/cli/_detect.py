@@ -59,7 +59,7 @@ def command(
     **limits: float | None,
 ) -> None:
     """Show which variables of an instance are interchangeable."""
-    from scipsym._handling.preparation import plan_for
+    from scipsym._handling.preparation import plan_for, similar_blocks_of
     from scipsym._model.snapshot import take_snapshot
     from scipsym._scip.faults import unsafe_for_scip
     from scipsym._wording.plans import fitted
@@ -75,12 +75,13 @@ def command(
     if reflections:
         plain = detect_in(snapshot, None, **chosen | {"time_limit": seconds_left()})
     plan = plan_for(snapshot, plain, Setting("auto"), **chosen | {"time_limit": seconds_left()})
+    similar = similar_blocks_of(snapshot, plan) if seconds_left() > 0 else ""
     if as_json:
-        click.echo(json.dumps(_as_dict(group, plan), allow_nan=False))
+        click.echo(json.dumps(_as_dict(group, plan) | {"similar_blocks": similar}, allow_nan=False))
     else:
         idle = "nothing" if plan.active or unsafe_for_scip(snapshot.handlers) else "leaves it to SCIP"
         listed = _factor_lines(group, plan, show_all, idle) if details or show_all else []
-        click.echo(fitted([*_summary(group, plan, idle, reflections=reflections), *listed]))
+        click.echo(fitted([*_summary(group, plan, idle, similar, reflections=reflections), *listed]))
     if plot is not None:
         from scipsym.cli._picture import draw
 
@@ -138,13 +139,15 @@ def _as_dict(group: "SymmetryGroup", plan: "Plan") -> dict[str, Any]:
     }
 
 
-def _summary(group: "SymmetryGroup", plan: "Plan", idle: str, *, reflections: bool) -> list[str]:
+def _summary(
+    group: "SymmetryGroup", plan: "Plan", idle: str, similar: str, *, reflections: bool
+) -> list[str]:
     from scipsym._wording.plans import actions_of, reasons_against
     from scipsym._wording.structure import Structure, mirrored_by
     from scipsym.groups._group import order_text
 
     factors = group.factors()
-    lines = Structure(group.names, factors).sentences(mirrored_by(factors))
+    lines = [similar] * bool(similar) + Structure(group.names, factors).sentences(mirrored_by(factors))
     if not reflections and len(mirrored_by([part.factor for part in plan.factors])):
         lines.append("The model has reflections, such as x -> 1 - x; --reflections shows them.")
     lines = lines or ["The formulation has no symmetry." if group.complete else "No symmetry was found."]
@@ -159,7 +162,9 @@ def _summary(group: "SymmetryGroup", plan: "Plan", idle: str, *, reflections: bo
         ]
         lines += (f"  {reason}" for reason in reasons_against(plan))
     wanted = {"equal blocks to merge": plan.side.matrices, "symmetric solutions": plan.side.factors}
-    if searches := [search for search, where in wanted.items() if where]:
+    if similar and not (plan.active or plan.factors):
+        lines += ["", "auto solves a smaller model of these blocks beside yours."]
+    elif searches := [search for search, where in (wanted | {"similar blocks": similar}).items() if where]:
         lines.append(f"It also looks for {' and for '.join(searches)}.")
     moved = sum(len(factor.variables) for factor in factors)
     return [

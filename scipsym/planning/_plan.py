@@ -25,6 +25,8 @@ _GENERAL_CUTS = {
 # In the order of the codes of `packing_rows`.
 ORBITOPE_KINDS = ("full", "packing", "partitioning")
 
+NO_SYMMETRY = "the model has no symmetry"
+
 
 def at_least(larger: int, smaller: ArrayLike) -> Row:
     """The row ``x[larger] >= sum(x[smaller])``."""

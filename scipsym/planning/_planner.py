@@ -8,7 +8,7 @@ from scipsym.groups._group import SymmetryGroup
 from scipsym.groups._signed import SignedFactor
 from scipsym.planning._auto import plan_auto
 from scipsym.planning._paper import plan_paper
-from scipsym.planning._plan import FactorPlan, Plan, SidePlan
+from scipsym.planning._plan import NO_SYMMETRY, FactorPlan, Plan, SidePlan
 from scipsym.planning._settings import AUTOMATIC, Setting
 from scipsym.planning._side import plan_side
 
@@ -24,7 +24,7 @@ def make_plan(
         plan = replace(plan, side=plan_side(snapshot, group.factors(), setting))
     else:
         plan = plan_paper(snapshot, group.factors(), setting)
-    note = "the model has no symmetry" if group.complete and not (group.factors() or signed) else group.note
+    note = NO_SYMMETRY if group.complete and not (group.factors() or signed) else group.note
     return replace(plan, notes=(note,) if note else ())
 
 

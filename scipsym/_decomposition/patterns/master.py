@@ -123,7 +123,7 @@ class Master:
         self.restrict(bounds)
 
     def restrict(self, bounds: Reals, limits: list[Reals] | None = None) -> None:
-        """Bounds for the first columns, and upper limits on the patterns to be priced. All earlier ones go."""
+        """Replace the bounds of the first columns, and the upper limits on the patterns to be priced."""
         self._limits = self.boxes
         if limits:
             self._limits = [

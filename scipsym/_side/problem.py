@@ -99,7 +99,7 @@ class Problem:
         if not (likeness := similar and similar.likeness()):
             return None
         constraints, rows = self.snapshot.constraints, likeness.order_rows.tolist()
-        names = [constraint_name(constraints[row]) if row < len(constraints) else "" for row in rows]
+        names = [constraint_name(int(constraints[row])) if row < len(constraints) else "" for row in rows]
         return NamedBlocks(likeness, self.snapshot.names, names)
 
     def search_structures(self, solver: SubSolver, search: Callable[[BlockStructure], Search]) -> Search:

@@ -13,6 +13,7 @@ from scipsym._side.budget import INSISTING
 from scipsym.harness._worker import ONE_THREAD
 from scipsym.planning._plan import SidePlan
 
+pytest_plugins = ["tests.kernel_calls"]
 settings.register_profile("quick", derandomize=True, deadline=None, max_examples=60, database=None)
 settings.load_profile("quick")
 # A shell's background job ignores Ctrl-C, and so would the commands that tests send it to.

@@ -30,8 +30,7 @@ ALLOWED = {
     "_enumeration": "_model _scip detection groups",
     "_constraints": "_scip groups networks polytopes",
     "_ordering": "_model _scip groups planning polytopes",
-    "_handling": "_blocks _decomposition _model _ordering _scip _side _wording detection groups planning "
-    "polytopes",
+    "_handling": "_model _ordering _scip _side _wording detection groups planning",
     "adapters": "_handling _scip planning",
     "_writing": "_model _scip detection groups planning",
     "_files": "_model _scip",

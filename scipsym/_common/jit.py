@@ -64,6 +64,11 @@ def compilations() -> int:
     return _progress.count
 
 
+def show_no_progress() -> None:
+    """For a caller that shows its own."""
+    _progress.is_shown = False
+
+
 def _dispatcher(function: Callable[..., Any], *, allocates: bool) -> Any:
     dispatcher = cast(Any, numba).njit(_nrt=allocates)(function)
     if dispatcher is not function:  # which it is under NUMBA_DISABLE_JIT
@@ -131,10 +136,12 @@ class _Progress:
 
     def __init__(self) -> None:
         self.count, self._seconds, self._next_line = 0, 0.0, _SECONDS_BETWEEN_LINES
-        self.is_busy = False
+        self.is_busy, self.is_shown = False, True
 
     def start(self) -> None:
         self.is_busy = True
+        if not self.is_shown:
+            return
         if not self.count:
             _say("scipsym: compiling its inner loops for up to a minute; later runs reuse them\n")
         progress = f"scipsym: {self.count} done after {self._seconds:.0f} s"
@@ -146,7 +153,7 @@ class _Progress:
 
     def finish(self, seconds: float) -> None:
         self.count, self._seconds, self.is_busy = self.count + 1, self._seconds + seconds, False
-        if _is_terminal():
+        if self.is_shown and _is_terminal():
             _say(" " * 40 + "\r")
 
 

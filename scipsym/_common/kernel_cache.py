@@ -30,6 +30,8 @@ from numba.misc.appdirs import AppDirs
 from scipsym._common.whole_files import write_whole
 
 _SETTINGS_THAT_CHANGE_CODE = ("BOUNDSCHECK", "OPT", "DEBUGINFO_DEFAULT")
+_PACKAGE = Path(__file__).parents[1]
+ANY_PROCESSOR = "generic"  # LLVM's name for what all processors of an architecture can run
 
 
 class KernelCache(NullCache):
@@ -43,16 +45,28 @@ class KernelCache(NullCache):
 
     def load_overload(self, signature: Any, context: Any) -> Any:
         context.refresh()
-        name = "".join(self._name(signature, context.codegen()))
-        for folder in _folders(self._source.parent):
+        for path in self._files(signature):
             with suppress(OSError, EOFError, pickle.UnpicklingError):
-                return CompileResult._rebuild(context, *pickle.loads((folder / name).read_bytes()))
+                return CompileResult._rebuild(context, *pickle.loads(path.read_bytes()))
         return None
+
+    def place_of(self, signature: Any) -> Path:
+        """The package, or the folder outside it, from which the next process will load this code."""
+        if (path := next(self._files(signature), None)) is None:
+            raise OSError("the compiled code could not be stored. Set NUMBA_CACHE_DIR to a writable folder")
+        return _PACKAGE if path.is_relative_to(_PACKAGE) else path.parents[1]
+
+    def _files(self, signature: Any) -> Iterator[Path]:
+        """Those with code for this processor, and then those with code for any of its architecture."""
+        own = self._dispatcher.targetctx.codegen().magic_tuple()
+        for target in dict.fromkeys([own, (own[0], ANY_PROCESSOR, "")]):
+            name = "".join(self._name(signature, target))
+            yield from filter(os.path.isfile, (folder / name for folder in _folders(self._source.parent)))
 
     def save_overload(self, signature: Any, compiled: Any) -> None:
         if compiled.library.has_dynamic_globals:  # addresses, which are wrong in another process
             return
-        version, variant = self._name(signature, compiled.codegen)
+        version, variant = self._name(signature, compiled.codegen.magic_tuple())
         content = serialize.dumps(compiled._reduce())
         for folder in _folders(self._source.parent):
             with suppress(OSError):
@@ -63,11 +77,11 @@ class KernelCache(NullCache):
                         path.unlink(missing_ok=True)
                 return
 
-    def _name(self, signature: Any, generator: Any) -> tuple[str, str]:
+    def _name(self, signature: Any, target: tuple[str, ...]) -> tuple[str, str]:
         """A file's name: a part for the source, and one for the arguments, processor and libraries."""
         settings = [getattr(numba.config, name) for name in _SETTINGS_THAT_CHANGE_CODE]
         libraries = [library.__version__ for library in (numba, llvmlite, np)]
-        variant = _digest([signature, generator.magic_tuple(), libraries, settings])
+        variant = _digest([signature, target, libraries, settings])
         return f"{self._stem}-{_digest(list(ingredients(self._dispatcher, set())))}", f"-{variant}.nbc"
 
 

@@ -44,6 +44,7 @@ def leader_test(factor: Factor, compared: Flags) -> LeaderTest:
     places = np.zeros(len(variables), np.int32)
     places[order], transversals = np.arange(len(order)), transversals[: len(bases)]
     steps = np.concatenate([places[transversal[:, order]] for transversal in transversals])
+    steps = np.ascontiguousarray(steps)  # one layout, so that one compiled search serves all groups
     chain = _Chain(steps, np.append(bases, len(order)), starts_of(np.array([*map(len, transversals)])))
     return LeaderTest(variables[order], chain.quickly, chain.surely)
 

@@ -21,7 +21,7 @@ def component_labels(size: int, first: Indices, second: Indices) -> Indices:
     """The smallest point connected to each point by the edges ``first[k], second[k]``."""
     checkpoint()
     labels = np.arange(size, dtype=np.int64)
-    _unite(labels, np.ascontiguousarray(first), np.ascontiguousarray(second))
+    _unite(labels, np.ascontiguousarray(first, np.int64), np.ascontiguousarray(second, np.int64))
     return labels
 
 

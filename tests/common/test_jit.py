@@ -5,9 +5,11 @@ import os
 import pkgutil
 import re
 import signal
+import subprocess
 import sys
 import threading
 import weakref
+from pathlib import Path
 
 import numba
 import numpy as np
@@ -16,7 +18,8 @@ from numba.core import event
 from numba.core.dispatcher import Dispatcher
 
 import scipsym
-from scipsym._common import jit, kernel_cache, limits
+from scipsym._common import jit, kernel_cache, limits, signatures
+from tests.kernel_calls import ADVICE, compiles, fits, table
 
 FILES = {
     "outer": """
@@ -91,7 +94,7 @@ def test_another_processor_or_a_damaged_file_means_compiling(toy, monkeypatch):
     for path in toy.rglob("*.nbc"):
         path.write_bytes(path.read_bytes()[:100])
     assert [run(), run()] == [(321, True), (321, False)]
-    monkeypatch.setattr("numba.core.codegen.CPUCodegen.magic_tuple", lambda _: "another")
+    monkeypatch.setattr("numba.core.codegen.CPUCodegen.magic_tuple", lambda _: ("another", "", ""))
     assert run() == (321, True)
 
 
@@ -114,16 +117,59 @@ def test_kernels_are_kept_when_neither_the_package_nor_the_home_folder_is_writab
     assert run() == (321, True)
 
 
-def test_no_kernel_has_an_ingredient_that_differs_between_processes():
+@pytest.fixture(scope="module")
+def kernels():
     names = (module.name for module in pkgutil.walk_packages(scipsym.__path__, "scipsym."))
     modules = [importlib.import_module(name) for name in names if not re.search("adapters|__main__", name)]
     kernels = {
         value for module in modules for value in vars(module).values() if isinstance(value, Dispatcher)
     }
     assert len(kernels) > 80
+    return kernels
+
+
+def test_no_kernel_has_an_ingredient_that_differs_between_processes(kernels):
     for kernel in kernels:
         text = repr(list(kernel_cache.ingredients(kernel, set())))
         assert not re.search(r" at 0x|frozenset|\('set'", text), kernel
+
+
+def test_the_table_of_signatures_reaches_every_kernel(kernels):
+    assert [line for line in table() if not (fits(line) and compiles(line))] == [], ADVICE
+    reached = set()
+    for kernel, _ in signatures.listed():
+        list(kernel_cache.ingredients(kernel, reached))
+    assert [kernel for kernel in kernels if id(kernel.py_func) not in reached] == [], ADVICE
+    assert {signatures.line_of(*pair) for pair in signatures.listed()} == table()
+
+
+COMPILE = """
+import pathlib
+from scipsym._common import signatures
+from scipsym.cli import main
+signatures.TABLE, signatures._PACKAGE = pathlib.Path("table.txt"), "toy."
+main(["compile"])
+"""
+
+
+def test_after_compile_a_read_only_install_on_another_processor_compiles_nothing(toy, tmp_path, monkeypatch):
+    (tmp_path / "table.txt").write_text("outer.outer\n")
+    monkeypatch.delenv("NUMBA_CACHE_DIR", raising=False)
+    monkeypatch.setenv("PYTHONPATH", str(Path(scipsym.__file__).parents[1]))
+    done = subprocess.run([sys.executable, "-c", COMPILE], cwd=tmp_path, capture_output=True, text=True)
+    assert done.returncode == 0, done.stderr
+    assert done.stderr == "compiling\n1 of 1\n" and f"are compiled, and kept in {toy}" in done.stdout
+    monkeypatch.setattr(kernel_cache, "write_whole", lambda *_: 1 / 0)
+    triple = jit._dispatcher(run, allocates=True).targetctx.codegen().magic_tuple()[0]
+    monkeypatch.setattr("numba.core.codegen.CPUCodegen.magic_tuple", lambda _: (triple, "another", ""))
+    assert run() == (321, False)
+
+
+def test_code_that_cannot_be_stored_has_no_place(toy, monkeypatch):
+    monkeypatch.setattr(kernel_cache, "_folders", lambda _: [toy / "outer.py"])
+    assert run() == (321, True)
+    with pytest.raises(OSError, match="NUMBA_CACHE_DIR"):
+        sys.modules["toy.outer"].outer._cache.place_of(())
 
 
 class DuringCompilation(event.Listener):

@@ -9,16 +9,16 @@ PROGRAM = """
 import sys
 from pyscipopt import Model
 from scipsym import handle_symmetry
-from scipsym.polytopes.orbitope._batch import _propagate
+from scipsym.polytopes.orbitope._batch import propagate_orbitopes
 
 model = Model()
 model.hideOutput()
 model.addCons(model.addVar(vtype="B", obj=-1) + model.addVar(vtype="B", obj=-2) <= 1)
-handle_symmetry(model)
+handle_symmetry(model, similar_blocks=False)
 model.optimize()
 assert model.getObjVal() == -2
-assert not _propagate.signatures
-assert not {"scipsym._handling.precompiling", "scipsym._side.scheduler"} & set(sys.modules)
+assert not propagate_orbitopes.signatures
+assert "scipsym._side.scheduler" not in sys.modules
 """
 
 

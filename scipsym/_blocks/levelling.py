@@ -28,6 +28,7 @@ class Level(NamedTuple):
 
     reduction: Reduction
     split: Partition
+    wholes: tuple[Indices, ...] = ()  # the cells of each group, if its blocks have become equal
 
 
 def levels_of(split: Partition, shapes: list[Shape], tolerance: float) -> list[Level]:
@@ -40,14 +41,15 @@ def levels_of(split: Partition, shapes: list[Shape], tolerance: float) -> list[L
         levelled, wholes = _levelled(split, groups, ordering)
         way_back = Sorter(split, groups, wholes, ordering, tolerance).way_back
         reduction = Reduction(levelled.program, way_back, (*left_out, "what its blocks differ in"))
-        levels.append(Level(reduction, levelled))
+        levels.append(Level(reduction, levelled, tuple(wholes)))
     if left_out:
         unordered = replace(split, program=program.only_rows(np.flatnonzero(~ordering)))
         complete = [
             Shape(blocks[kept := (cells >= 0).all(axis=0)], cells[:, kept]) for blocks, cells in groups
         ]
         way_back = Sorter(split, complete, [cells for _, cells in complete], ordering, tolerance).way_back
-        levels.append(Level(Reduction(unordered.program, way_back, left_out), unordered))
+        equal = () if levels else tuple(cells for _, cells in groups)
+        levels.append(Level(Reduction(unordered.program, way_back, left_out), unordered, equal))
     return [*levels, Level(Reduction(program), split)]
 
 

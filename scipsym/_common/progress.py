@@ -36,6 +36,15 @@ def outcome(search: Search) -> Steps[tuple[float, list[Reals]]]:
     return bound, points
 
 
+def result_of(steps: Steps[_Result]) -> _Result:
+    """Run some steps to their end, however much work that takes."""
+    while True:
+        try:
+            next(steps)
+        except StopIteration as end:
+            return end.value
+
+
 def array_work(entries: float, calls: int = 100) -> float:
     """The work of some calls of numpy, each on an array of this size."""
     return calls * (4e-6 + 4e-9 * entries)

@@ -44,6 +44,10 @@ SUITES = {
         "side/test_twins.py",
         "test_the_default_finds_the_optimum_of_every_twin",
     ),
+    "merged and restored": (
+        "reformulation/test_round_trip.py",
+        "test_a_merged_model_has_the_optimum_of_none",
+    ),
 }
 
 

@@ -18,6 +18,7 @@ if TYPE_CHECKING:
     from scipsym._constraints.symretope import add_symretope
     from scipsym._enumeration.entry import distinct_solutions
     from scipsym._handling.entry import handle_symmetry
+    from scipsym._reformulation.entry import reformulate
     from scipsym.detection._detect import detect
     from scipsym.groups._group import Factor, SymmetryGroup
     from scipsym.groups._permutation import Permutation
@@ -39,6 +40,7 @@ _HOMES = {
     "add_symretope": "_constraints.symretope",
     "distinct_solutions": "_enumeration.entry",
     "handle_symmetry": "_handling.entry",
+    "reformulate": "_reformulation.entry",
 }
 _SUBPACKAGES = ("adapters", "harness", "networks", "polytopes", "problems")
 
@@ -58,6 +60,7 @@ __all__ = [
     "detect",
     "distinct_solutions",
     "handle_symmetry",
+    "reformulate",
 ]
 
 

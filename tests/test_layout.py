@@ -34,10 +34,12 @@ ALLOWED = {
     "adapters": "_handling _scip planning",
     "_writing": "_model _scip detection groups planning",
     "_files": "_model _scip",
+    "_reformulation": "_blocks _decomposition _files _model _scip _side detection planning",
     "problems": "_files _model _scip",
     "harness": "_constraints _files _handling _model _scip planning problems",
     "_papers": "_constraints _files _scip harness polytopes problems",
-    "cli": "_handling _model _papers _scip _wording _writing detection groups harness planning problems",
+    "cli": "_reformulation _handling _model _papers _scip _wording _writing detection groups harness "
+    "planning problems",
 }
 
 

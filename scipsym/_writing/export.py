@@ -30,22 +30,28 @@ def export_format(path: Path) -> str:
 
 def export(model: Model, path: Path, **options: Any) -> tuple[SymmetryGroup, int, bool]:
     """Write the model and the rows. Return the group, their number, and whether all names were kept."""
-    suffix = export_format(path)
+    export_format(path)
     snapshot = take_snapshot(model)
     limits = {name.removeprefix("detection_"): options[name] for name in options if name.endswith("_limit")}
     group = detect_in(snapshot, **limits)
     limits["time_limit"] = limits.get("time_limit", TIME_LIMIT) - group.seconds
     signed = detect_reflections(snapshot, 0, **limits)
     rows = _distinct(make_rows(symmetry_breaking_rows(snapshot, group, signed, **options)))
+    return group, rows.size, write_model(model, path, rows)
+
+
+def write_model(model: Model, path: Path, rows: Rows | None = None) -> bool:
+    """Write a model with some further rows. Return whether all names were kept."""
+    suffix = export_format(path)
     try:
-        program = describe(model, suffix, rows)
+        program = describe(model, suffix, make_rows([]) if rows is None else rows)
     except UnwritableError as error:
         raise ValueError(f"the {suffix[1:].upper()} format cannot hold this model: {error}") from None
     content = "\n".join([*_WRITERS[suffix](program), ""]).encode()
     if difference := _difference(program, _read_back(content, suffix)):
         raise ValueError(f"{path} was not written: when it is read back, {difference}")
     write_whole(path, gzip.compress(content) if path.suffix.lower() == ".gz" else content)
-    return group, rows.size, program.names_kept
+    return program.names_kept
 
 
 def _distinct(rows: Rows) -> Rows:

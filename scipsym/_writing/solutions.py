@@ -1,5 +1,6 @@
 """Solutions in SCIP's format. SCIP's own writer does not notice a failed write."""
 
+from collections.abc import Mapping
 from pathlib import Path
 
 from pyscipopt import Model
@@ -23,13 +24,21 @@ def check_solution_names(model: Model) -> None:
 
 
 def write_best_solution(model: Model, path: Path) -> None:
+    best = model.getBestSol()
+    _write(model, [model.getSolVal(best, x) for x in model.getVars()], model.getSolObjVal(best), path)
+
+
+def write_solution(model: Model, values: Mapping[str, float], objective: float, path: Path) -> None:
+    _write(model, [values[x.name] for x in model.getVars()], objective, path)
+
+
+def _write(model: Model, values: list[float], objective: float, path: Path) -> None:
     def number(value: float) -> str:
         return f"{'-' if value < 0 else '+'}infinity" if model.isInfinity(abs(value)) else f"{value:.15g}"
 
-    best = model.getBestSol()
-    lines = [f"{'objective value:':32} {number(model.getSolObjVal(best)):>20}\n"]
-    for variable in model.getVars():
-        if not model.isZero(value := model.getSolVal(best, variable)):
+    lines = [f"{'objective value:':32} {number(objective):>20}\n"]
+    for variable, value in zip(model.getVars(), values, strict=True):
+        if not model.isZero(value):
             name = " " * variable.name.lower().startswith(_HEADINGS) + variable.name
             lines.append(f"{name:32} {number(value):>20} \t(obj:{variable.getObj():.15g})\n")
     write_whole(path, "".join(lines))

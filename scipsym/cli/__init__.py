@@ -15,7 +15,7 @@ from scipsym.cli._options import INTERRUPTED
 
 __all__: list[str] = []
 
-_COMMANDS = ("solve", "detect", "export", "compare", "run", "table", "reproduce", "compile")
+_COMMANDS = ("solve", "detect", "export", "restore", "compare", "run", "table", "reproduce", "compile")
 _EXPECTED = (ValueError, OSError, MemoryError, ImportError)
 _LIBRARIES = ("PySCIPOpt", "numba", "numpy", "scipy", "igraph")
 

@@ -1,0 +1,59 @@
+"""Merging, solving and restoring against the setting none, on seeded random models."""
+
+import random
+
+import pytest
+from pyscipopt import quicksum
+
+from scipsym import reformulate
+from tests.seeds import model_seeds
+from tests.side.block_models import block_model
+from tests.side.similar_models import similar_model
+from tests.side.test_differential import agree, solve
+from tests.side.test_terms import product_model
+
+SEEDS = model_seeds(100)
+BLOCK = 100
+BUILDERS = [block_model, similar_model, block_model, similar_model, product_model]
+
+
+def restored_value(model, merged):
+    """Restore the best solution of the merged model, have PySCIPOpt check it, and return its value."""
+    values = merged.restore({x.name: merged.model.getVal(x) for x in merged.model.getVars()})
+    solution = model.createOrigSol()
+    for variable in model.getVars():
+        model.setSolVal(solution, variable, values[variable.name])
+    assert model.checkSol(solution, printreason=False, original=True)
+    return model.getObjoffset() + sum(x.getObj() * values[x.name] for x in model.getVars())
+
+
+def round_trip(model, merged, seed=0):
+    """The optimum must be that of the model, and a solution that is far from optimal must go back too."""
+    merged.model.hideOutput()
+    found, expected = solve(merged.model, "none")[0], solve(model, "none")[0]
+    assert agree(found, expected), (seed, found, expected)
+    if found[0] == "optimal":
+        assert restored_value(model, merged) == pytest.approx(expected[1], abs=1e-4), seed
+        source, variables = random.Random(seed), merged.model.getVars()
+        merged.model.freeTransform()
+        bounded = [x for x in variables if x.getUbOriginal() - x.getLbOriginal() < 1e3]
+        merged.model.setObjective(quicksum(source.uniform(-1, 1) * x for x in bounded))
+        merged.model.setParam("limits/solutions", 1 + merged.model.getNSols())
+        merged.model.optimize()
+        restored_value(model, merged)
+    return found[0]
+
+
+@pytest.mark.parametrize("first", SEEDS[::BLOCK])
+def test_a_merged_model_has_the_optimum_of_none(first):
+    optimal = 0
+    for seed in range(first, first + BLOCK):
+        model = BUILDERS[seed % len(BUILDERS)](seed)
+        model.setObjlimit(model.infinity() * (1 if model.getObjectiveSense() == "minimize" else -1))
+        try:
+            merged = reformulate(model)
+        except ValueError as error:
+            assert str(error).startswith("the model cannot be merged exactly"), seed
+            continue
+        optimal += round_trip(model, merged, seed) == "optimal"
+    assert optimal >= BLOCK // 4

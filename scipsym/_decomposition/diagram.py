@@ -6,21 +6,25 @@ branch-and-bound". A continuous variable must be the only one in each of its row
 A node also has what is left of each term, whose layer then has a single arc from it.
 """
 
+from dataclasses import replace
 from typing import NamedTuple
 
 import numpy as np
+from scipy.sparse import csc_array, csr_array
 
 from scipsym._blocks.terms import Residues, Terms
 from scipsym._common.arrays import Flags, Indices, Reals
 from scipsym._common.numerics import allowance, is_whole
 from scipsym._common.progress import Progress, Steps, array_work
-from scipsym._common.sparse import distinct_lists, distinct_rows, owners_of, positions_of, starts_of
-from scipsym._decomposition.layers import layer_order
+from scipsym._common.sparse import distinct_lists, distinct_rows, owners_of, positions_of, starts_of, sums_of
+from scipsym._decomposition.layers import layer_order, open_rows, sweep_order
 from scipsym._model.program import Program
 
 MOST_ARCS = 2_000_000  # before equal nodes are merged
 _MOST_LAYERS = 1000
 _MOST_STATE_ENTRIES = 5_000_000  # in one layer
+_FEW_OPEN_ROWS = 10  # in an average layer. With more, a sweep is tried as the order
+_SWEEP_SAVING = 0.8  # and it is taken if it keeps at most this share of them open
 
 
 class Diagram(NamedTuple):
@@ -56,6 +60,13 @@ class _Layer(NamedTuple):
     highs: Reals
 
 
+class Overflow(NamedTuple):
+    """Where a diagram outgrew its limits: some of the block's inequalities, and what each node has left."""
+
+    rows: Indices
+    states: Reals
+
+
 class _Unfit(Exception):
     """The block has no diagram within the limits."""
 
@@ -66,88 +77,111 @@ def diagram_of(
     tolerance: float,
     most_arcs: int,
     terms: Terms,
-) -> Steps[Diagram | None]:
+) -> Steps[Diagram | Overflow | None]:
     """Build the diagram. A continuous variable that is free to fall or rise takes that end of its range."""
     if block.size > _MOST_LAYERS:
         return None
     yield Progress(array_work(block.matrix.nnz, 400) + 2e-10 * block.size**3)
-    layers = []
-    try:
-        builder = _Builder(block, free_to_move, tolerance, terms)
-        for done, variable in enumerate(builder.order.tolist()):
-            # Giving up early is cheap: the layers to come are seldom much narrower.
-            layers.append(builder.layer(variable, most_arcs // max((block.size - done) // 3, 1)))
-            most_arcs -= len(layers[-1].tails)
-            yield Progress(
-                array_work(len(layers[-1].tails) * (1 + builder.width / 8), 45 + len(builder.residues) // 4)
-            )
-    except _Unfit:
+    matrix, fixed = block.inequalities()[0], block.lower == block.upper
+    matrix.data[fixed[matrix.indices]] = 0
+    matrix.eliminate_zeros()
+    is_term = np.isin(np.arange(block.size), list(terms))
+    continuous = ~block.integral & ~fixed & ~is_term
+    if (sums_of(matrix.indptr, 1 * continuous[matrix.indices]) > 1).any():
         return None
+    order = layer_order(matrix, continuous)
+    if terms:
+        order = order[np.argsort((is_term + 2 * continuous)[order], kind="stable")]
+    elif (count := open_rows(matrix, order)) > _FEW_OPEN_ROWS * block.size:
+        sweep = sweep_order(matrix, continuous)
+        order = sweep if open_rows(matrix, sweep) < _SWEEP_SAVING * count else order
+    return (yield from _built(_Builder(block, matrix, order, free_to_move, tolerance, terms), most_arcs))
+
+
+def _built(builder: "_Builder", most_arcs: int) -> Steps[Diagram | Overflow]:
+    layers, size = [], len(builder.order)
+    for done, variable in enumerate(builder.order.tolist()):
+        before = Overflow(builder.open, builder.states)
+        try:
+            # Giving up early is cheap: the layers to come are seldom much narrower.
+            layers.append(builder.layer(variable, most_arcs // max((size - done) // 3, 1)))
+        except _Unfit:
+            return before
+        most_arcs -= len(layers[-1].tails)
+        yield Progress(
+            array_work(len(layers[-1].tails) * (1 + builder.width / 8), 45 + len(builder.residues) // 4)
+        )
     return _reduced(layers)
+
+
+def allowed_excess(block: Program, tolerance: float) -> Reals:
+    """By how much a point may violate each of a block's inequalities."""
+    matrix, sides = block.inequalities()
+    allowed, fixed = allowance(matrix.indptr, matrix.data, sides, tolerance), block.lower == block.upper
+    is_odd = ~fixed[matrix.indices] & (~block.integral[matrix.indices] | (matrix.data % 1 != 0))
+    # SCIP's presolving rounds the side of a row of whole numbers, however large it is.
+    whole = (sums_of(matrix.indptr, 1 * is_odd) == 0) & (_free_sides(block) % 1 == 0)
+    return np.where(whole, np.minimum(allowed, 0.5), allowed)
+
+
+def _free_sides(block: Program) -> Reals:
+    """What the fixed variables leave of the sides."""
+    matrix, sides = block.inequalities()
+    return np.asarray(sides - matrix @ np.where(block.lower == block.upper, block.lower, 0))
+
+
+def remaining_activities(columns: csc_array, block: Program, order: Indices) -> Reals:
+    """For each entry, the least and the most that later layers can add to its row."""
+    variables = owners_of(columns.indptr)
+    ends = np.sort(columns.data * [block.lower[variables], block.upper[variables]], axis=0)
+    totals, remaining = np.zeros((2, columns.shape[0])), np.zeros_like(ends)
+    for variable in order[::-1].tolist():
+        span = slice(*columns.indptr[variable : variable + 2])
+        remaining[:, span] = totals[:, columns.indices[span]]
+        totals[:, columns.indices[span]] += ends[:, span]
+    return remaining
 
 
 class _Builder:
     """Makes the layers from the top down, and holds the states of the nodes that it has reached."""
 
     def __init__(
-        self, block: Program, free_to_move: tuple[Flags, Flags], tolerance: float, terms: Terms
+        self,
+        block: Program,
+        matrix: csr_array,
+        order: Indices,
+        free_to_move: tuple[Flags, Flags],
+        tolerance: float,
+        terms: Terms,
     ) -> None:
+        """``matrix`` has the block's inequalities without the fixed variables."""
         self._block, (self._falling, self._rising) = block, free_to_move
         self._is_term, self.residues = np.isin(np.arange(block.size), list(terms)), Residues(terms)
-        matrix, sides = block.inequalities()
-        fixed = block.lower == block.upper
-        self._allowed = allowance(matrix.indptr, matrix.data, sides, tolerance)
-        self._sides = sides - matrix @ np.where(fixed, block.lower, 0)
-        matrix.data[fixed[matrix.indices]] = 0
-        matrix.eliminate_zeros()
-        continuous, rows = ~block.integral & ~fixed & ~self._is_term, owners_of(matrix.indptr)
-        unknowns = np.bincount(rows, continuous[matrix.indices], len(sides))
-        if (unknowns > 1).any():
-            raise _Unfit
-        # SCIP's presolving rounds the side of a row of whole numbers, however large it is.
-        whole = (
-            (unknowns == 0) & (np.bincount(rows, matrix.data % 1 != 0, len(sides)) == 0) & (sides % 1 == 0)
-        )
-        self._allowed[whole] = np.minimum(self._allowed[whole], 0.5)
+        whole = replace(block, integral=block.integral | self._is_term)
+        self._sides, self._allowed = _free_sides(block), allowed_excess(whole, tolerance)
         # Sums that differ by rounding errors are one state. All merges move it by 1% of the allowance.
         self._quanta = self._allowed / (100 * block.size)
-        self.order, self._columns = layer_order(matrix, continuous), matrix.tocsc()
-        if terms:
-            self.order = self.order[np.argsort((self._is_term + 2 * continuous)[self.order], kind="stable")]
-        self._least, self._most = self._remaining_activities()
-        self._open = np.empty(0, np.int64)
+        self.order, self._columns = order, matrix.tocsc()
+        self._least, self._most = remaining_activities(self._columns, block, order)
+        self.open = np.empty(0, np.int64)
         violated = (np.diff(matrix.indptr) == 0) & (self._sides + self._allowed < 0)
-        self._states = np.empty((0 if violated.any() or block.is_empty else 1, 0))
+        self.states = np.empty((0 if violated.any() or block.is_empty else 1, 0))
 
     @property
     def width(self) -> int:
-        return len(self._open) + len(self.residues.columns)
-
-    def _span(self, variable: int) -> slice:
-        return slice(*self._columns.indptr[variable : variable + 2])
-
-    def _remaining_activities(self) -> Reals:
-        """For each entry, the least and the most that later layers can add to its row."""
-        columns, block = self._columns, self._block
-        variables = owners_of(columns.indptr)
-        ends = np.sort(columns.data * [block.lower[variables], block.upper[variables]], axis=0)
-        totals, remaining = np.zeros((2, columns.shape[0])), np.empty_like(ends)
-        for span in map(self._span, self.order[::-1].tolist()):
-            remaining[:, span] = totals[:, columns.indices[span]]
-            totals[:, columns.indices[span]] += ends[:, span]
-        return remaining
+        return len(self.open) + len(self.residues.columns)
 
     def layer(self, variable: int, most_arcs: int) -> _Layer:
-        span = self._span(variable)
+        span = slice(*self._columns.indptr[variable : variable + 2])
         rows, coefficients = self._columns.indices[span], self._columns.data[span]
-        known, self._open = self._open, np.union1d(self._open, rows)
-        if len(self._states) * self.width > _MOST_STATE_ENTRIES:
+        known, self.open = self.open, np.union1d(self.open, rows)
+        if len(self.states) * self.width > _MOST_STATE_ENTRIES:
             raise _Unfit
         states, places = (
-            np.tile(self._sides[self._open], (len(self._states), 1)),
-            np.searchsorted(self._open, rows),
+            np.tile(self._sides[self.open], (len(self.states), 1)),
+            np.searchsorted(self.open, rows),
         )
-        states[:, np.searchsorted(self._open, known)] = self._states
+        states[:, np.searchsorted(self.open, known)] = self.states
         rooms = states[:, places] - self._least[span]
         lows, highs = self._range(variable, rooms + self._allowed[rows], coefficients)
         if self._is_term[variable]:
@@ -169,17 +203,17 @@ class _Builder:
         self._close_constant_rows(after)
         self.residues.keep(tails)
         self.residues.assign(variable, lows)
-        keys = np.round(self._states / self._quanta[self._open])
+        keys = np.round(self.states / self._quanta[self.open])
         heads, firsts = distinct_rows(np.column_stack([keys, *self.residues.columns]))
-        self._states = self._states[firsts]
+        self.states = self.states[firsts]
         self.residues.keep(firsts)
         return _Layer(variable, len(states), tails, heads, lows, highs)
 
     def _close_constant_rows(self, states: Reals) -> None:
         varying = (states != states[:1]).any(axis=0)
         if len(states):
-            self._sides[self._open] = states[0]
-        self._open, self._states = self._open[varying], states[:, varying]
+            self._sides[self.open] = states[0]
+        self.open, self.states = self.open[varying], states[:, varying]
 
     def _range(self, variable: int, rooms: Reals, coefficients: Reals) -> tuple[Reals, Reals]:
         limits = rooms / coefficients

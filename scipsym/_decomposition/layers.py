@@ -11,10 +11,7 @@ _HUB_DEGREE = 3  # times the median
 
 
 def layer_order(matrix: csr_array, continuous: Flags) -> Indices:
-    """Switches come first, short rows stay together, and large items precede small ones.
-
-    A continuous variable follows the last other variable of its rows.
-    """
+    """Switches come first, short rows stay together, and large items precede small ones."""
     sizes, rows, columns = abs(matrix), owners_of(matrix.indptr), matrix.indices
     size, lengths = len(continuous), np.diff(matrix.indptr)
     shares = sizes.data / sizes.sum(axis=1)[rows]
@@ -34,8 +31,37 @@ def layer_order(matrix: csr_array, continuous: Flags) -> Indices:
     for part in np.flatnonzero(np.bincount(parts) > 2).tolist():
         members = np.flatnonzero(parts == part)
         along[members] = _line_up(links[members][:, members].toarray())
-    places = np.argsort(np.lexsort((-weights, along, parts, -heaviest[parts], ~hubs))).astype(np.float64)
-    ends = np.full(len(lengths), -1.0)
+    return _continuous_last(matrix, continuous, np.lexsort((-weights, along, parts, -heaviest[parts], ~hubs)))
+
+
+def sweep_order(matrix: csr_array, continuous: Flags) -> Indices:
+    """Line the rows up, and give each variable the place of its first. It suits jobs that last some time."""
+    rows, columns = owners_of(matrix.indptr), matrix.indices
+    degrees = np.bincount(columns, minlength=len(continuous))
+    touches = csr_array((1 / degrees[columns], columns, matrix.indptr), matrix.shape)
+    links = (touches.T @ touches).toarray()
+    count, parts = connected_components(links, directed=False)
+    along = np.zeros(len(continuous))
+    for members in (np.flatnonzero(parts == part) for part in range(count)):
+        along[members] = _line_up(links[np.ix_(members, members)]) if len(members) > 2 else 0
+    # A variable with few rows says best where a row belongs.
+    weights = touches.data**2
+    places = np.bincount(rows, weights * along[columns])[rows] / np.bincount(rows, weights)[rows]
+    firsts = np.full(len(continuous), np.inf)
+    np.minimum.at(firsts, columns, places)
+    return _continuous_last(matrix, continuous, np.lexsort((-degrees, firsts, parts)))
+
+
+def open_rows(matrix: csr_array, order: Indices) -> int:
+    """How many rows have both decided and undecided variables, summed over the layers."""
+    places, starts = np.argsort(order)[matrix.indices], matrix.indptr[:-1][np.diff(matrix.indptr) > 0]
+    return int((np.maximum.reduceat(places, starts) - np.minimum.reduceat(places, starts)).sum())
+
+
+def _continuous_last(matrix: csr_array, continuous: Flags, order: Indices) -> Indices:
+    """Move each continuous variable behind the last other variable of its rows."""
+    rows, columns, places = owners_of(matrix.indptr), matrix.indices, np.argsort(order).astype(np.float64)
+    ends = np.full(matrix.shape[0], -1.0)
     np.maximum.at(ends, rows, np.where(continuous[columns], -1, places[columns]))
     places[continuous] = -1
     np.maximum.at(places, columns[continuous[columns]], ends[rows[continuous[columns]]] + 0.5)

@@ -4,64 +4,89 @@ The shared diagram is built for the widest bounds, and knows no costs, so it has
 """
 
 from collections import defaultdict
+from collections.abc import Iterator
 from dataclasses import replace
 
 import numpy as np
 
 from scipsym._blocks.classes import row_kinds
-from scipsym._common.arrays import Flags
 from scipsym._common.progress import Progress, Steps, array_work
 from scipsym._common.rows import join_rows
 from scipsym._common.sparse import one_sided
 from scipsym._decomposition.diagram import Diagram, diagram_of
+from scipsym._decomposition.patterns.guided import GuidedPricer, relaxed_diagram
 from scipsym._decomposition.patterns.paths import DiagramPricer
+from scipsym._decomposition.patterns.pricing import Pricer, SolverPricer
+from scipsym._decomposition.solver import Solver
 from scipsym._decomposition.subproblems import Decomposition
-from scipsym._model.program import rows_of
+from scipsym._model.program import Program, rows_of
 
-_MOST_WITHOUT = 12  # subproblems without a diagram. SCIP takes too long to price more in every round
+_MOST_WITHOUT = 12  # subproblems that only SCIP can price. It takes too long to price more in every round
+_RELAXING_STALL_BUDGET, _MOSTLY_INTEGRAL = 1.5, 0.85
+_UNREDUCED = 8  # while it is built, a diagram has about so many times the arcs that it keeps
 
 
-def diagrams_of(parts: Decomposition, tolerance: float, most_arcs: int) -> Steps[list[Diagram | None] | None]:
-    """The diagram of each class, where it has one. Return None if too many have none."""
+def diagrams_of(parts: Decomposition, tolerance: float, most_arcs: int) -> Steps[list[Diagram | None]]:
+    """The diagram of each class, where it has one. Each gets a like share of the arcs."""
     diagrams: list[Diagram | None] = [None] * len(parts.classes)
-    free, without = [parts.free_to_move(blocks) for blocks in parts.classes], 0
-    waiting = _alike(parts, free)
-    while waiting:
-        kinds = waiting.pop(0)
-        programs, terms = [parts.classes[kind].program for kind in kinds], parts.classes[kinds[0]].terms
-        lower = np.min([program.lower for program in programs], axis=0)
-        upper = np.max([program.upper for program in programs], axis=0)
-        widest = replace(programs[0], lower=lower, upper=upper)
-        shared = yield from diagram_of(widest, free[kinds[0]], tolerance, most_arcs, terms)
-        if shared is None and any((p.lower > lower).any() or (p.upper < upper).any() for p in programs):
-            waiting += [[kind] for kind in kinds]
-        elif shared is None:
-            without += len(kinds)
-            if terms or without > _MOST_WITHOUT:  # Only a diagram knows what the terms are.
-                return None
-        elif len(kinds) == 1 or not shared.size:
-            most_arcs -= shared.size
-            for kind in kinds:
-                diagrams[kind] = shared
-        else:
-            pricer = DiagramPricer(shared, len(lower))
-            for kind, program in zip(kinds, programs, strict=True):
-                yield Progress(array_work(shared.size, 15))
-                diagrams[kind] = own = pricer.part_within(np.array([program.lower, program.upper]))
-                most_arcs -= own.size
+    for kinds, widest in _alike(parts, list(range(len(diagrams)))):
+        first, most = parts.classes[kinds[0]], min(most_arcs, _UNREDUCED * most_arcs // len(diagrams))
+        shared = yield from diagram_of(widest, parts.free_to_move(first), tolerance, most, first.terms)
+        if not isinstance(shared, Diagram):
+            continue
+        pricer = DiagramPricer(shared, widest.size) if len(kinds) > 1 and shared.size else None
+        for kind in kinds:
+            program = parts.classes[kind].program
+            yield Progress(array_work(shared.size, 15) if pricer else 0.0)
+            diagrams[kind] = (
+                pricer.part_within(np.array([program.lower, program.upper])) if pricer else shared
+            )
     return diagrams
 
 
-def _alike(parts: Decomposition, free: list[tuple[Flags, Flags]]) -> list[list[int]]:
-    """Group the classes whose subproblems differ in nothing but the bounds of their integers."""
-    rows = [one_sided(rows_of(blocks.program)) for blocks in parts.classes]
+def pricers_of(parts: Decomposition, diagrams: list[Diagram | None], solver: Solver) -> Steps[list[Pricer]]:
+    """The best pricer for each class, or none at all if they would be too slow."""
+    pricers: dict[int, Pricer] = {}
+    linked = np.bincount(parts.master.matrix.indices, minlength=parts.master.size) > 0
+    for kind, (blocks, diagram) in enumerate(zip(parts.classes, diagrams, strict=True)):
+        if diagram:
+            most = min(10, 3 * blocks.count if len(diagrams) > 5 else 10)
+            pricers[kind] = DiagramPricer(diagram, blocks.program.size, most)
+        elif blocks.terms:  # Only a diagram knows what the terms are.
+            return []
+    slow = 0
+    for kinds, widest in _alike(parts, [kind for kind in range(len(diagrams)) if kind not in pricers]):
+        free = parts.free_to_move(parts.classes[kinds[0]])
+        yield Progress(stall_budget=_RELAXING_STALL_BUDGET * (widest.integral.mean() > _MOSTLY_INTEGRAL))
+        relaxed = yield from relaxed_diagram(widest, free, solver.tolerance)
+        if (slow := slow + len(kinds) * (relaxed is None)) > _MOST_WITHOUT:
+            return []
+        for kind in kinds:
+            blocks = parts.classes[kind]
+            exact = SolverPricer(blocks.program, linked[blocks.totals], solver)
+            pricers[kind] = GuidedPricer(relaxed, exact) if relaxed else exact
+    return [pricers[kind] for kind in range(len(diagrams))]
+
+
+def _alike(parts: Decomposition, chosen: list[int]) -> Iterator[tuple[list[int], Program]]:
+    """Group some classes that differ only in the bounds of their integers, and give the widest subproblem."""
+    if not chosen:
+        return
+    rows = [one_sided(rows_of(parts.classes[kind].program)) for kind in chosen]
     starts, variables, values, _, sides = join_rows(rows)
-    kinds = row_kinds(starts, variables, values, sides)
-    own_kinds = np.split(kinds, np.cumsum([own.size for own in rows]))
+    numbers = np.split(
+        row_kinds(starts, variables, values, sides), np.cumsum([own.size for own in rows[:-1]], dtype=int)
+    )
     groups: dict[object, list[int]] = defaultdict(list)
-    for kind, blocks in enumerate(parts.classes):
-        program = blocks.program
-        continuous = np.array([program.lower, program.upper, *free[kind]])[:, ~program.integral]
-        key = program.integral.tobytes(), continuous.tobytes(), frozenset(own_kinds[kind].tolist())
+    for kind, own in zip(chosen, numbers, strict=True):
+        blocks, program = parts.classes[kind], parts.classes[kind].program
+        continuous = np.array([program.lower, program.upper, *parts.free_to_move(blocks)])[
+            :, ~program.integral
+        ]
+        key = program.integral.tobytes(), continuous.tobytes(), frozenset(own.tolist())
         groups[kind if blocks.terms else key].append(kind)
-    return list(groups.values())
+    for kinds in groups.values():
+        programs = [parts.classes[kind].program for kind in kinds]
+        lower = np.min([program.lower for program in programs], axis=0)
+        upper = np.max([program.upper for program in programs], axis=0)
+        yield kinds, replace(programs[0], lower=lower, upper=upper)

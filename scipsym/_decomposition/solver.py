@@ -9,7 +9,7 @@ from scipsym._common.arrays import Indices, Reals
 from scipsym._common.progress import Search
 from scipsym._model.program import Program
 
-# Only "full" gets cuts. "light" expects a cheaper root than "flow", whose LP is strong but large.
+# Only "full" gets cuts and probing. "light" expects a cheaper root than "flow", whose LP is strong but large.
 Effort = Literal["light", "flow", "full"]
 
 

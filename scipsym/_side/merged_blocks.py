@@ -20,7 +20,7 @@ class MergedBlocks:
     """Gives bounds and solutions, and is exact where its flows are small enough."""
 
     stall_budget: float = 0.6  # once blocks are found. It is enough to build their diagrams
-    look_rate: float = 0.02  # of the solve's work, where no group says that there are blocks
+    look_rate: float = 0.03  # of the solve's work, where no group says that there are blocks
     wording = Wording("blocks", "merged blocks", "merging equal blocks")
 
     def applies(self, problem: Problem) -> bool:

@@ -18,7 +18,7 @@ from scipsym._side.problem import Problem
 from scipsym._side.protocol import Context, RivalMaker
 from scipsym._side.subsolver import SubSolver
 from scipsym._side.summary import SideResult, Summary, Wording
-from scipsym._side.work import setup_work, work_done
+from scipsym._side.work import cut_work, setup_work, work_done
 from scipsym.planning._plan import SidePlan
 
 _FREQUENCY = f"heuristics/{NAME}/freq"
@@ -124,7 +124,7 @@ class Scheduler:
             self._root_bound = max(self._root_bound, value)
         has_branched = exchange.in_tree and model.getNTotalNodes() > 1
         lacks_incumbent = exchange.cutoff() == math.inf and (has_branched or not exchange.scale.largest_cost)
-        work = max(self._setup, work_done(model, thorough=True))
+        work = max(self._setup, work_done(model, thorough=True) + cut_work(model))
         values = self._root_bound, exchange.solves_bound(), exchange.cutoff()
         root_bound, bound, cutoff = map(exchange.scale.to_steps, values)
         return Standing(work, root_bound, bound, cutoff, lacks_incumbent, has_branched)

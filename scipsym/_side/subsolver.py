@@ -38,9 +38,9 @@ _SETTINGS = {
     "misc/usesymmetry": 0,  # it is unsound in a solve that is resumed
     "misc/catchctrlc": False,  # the main solve catches it, and SCIP then stops both
     "timing/statistictiming": False,
-    **{f"separating/{name}/freq": 0 for name in ("gomory", "zerohalf", "aggregation")},
     **WITHOUT_OBJECTIVE_PROPAGATOR,
 }
+_ROOT_CUTS = {f"separating/{name}/freq": 0 for name in ("gomory", "zerohalf", "aggregation")}
 _INHERITED = ("timing/clocktype", "randomization/randomseedshift")
 
 
@@ -73,11 +73,13 @@ class SubSolver:
         else:
             model = quiet_model("shrunk")
             copy_numerics(self._users, model)
-            model.setPresolve(SCIP_PARAMSETTING.FAST)
             model.setHeuristics(SCIP_PARAMSETTING.FAST)
-            model.setParams({**_SETTINGS, **{name: self._users.getParam(name) for name in _INHERITED}})
             if effort != "full":
+                model.setPresolve(SCIP_PARAMSETTING.FAST)
                 model.setSeparating(SCIP_PARAMSETTING.OFF)
+            else:
+                model.setParams(_ROOT_CUTS)
+            model.setParams({**_SETTINGS, **{name: self._users.getParam(name) for name in _INHERITED}})
         yield model
         model.freeProb()
         self._idle[effort].append(model)

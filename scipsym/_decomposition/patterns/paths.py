@@ -71,7 +71,7 @@ class DiagramPricer:
     def __init__(self, diagram: Diagram, variables: int, patterns_per_round: int = 10) -> None:
         self.diagram, self._variables, self._patterns_per_round = diagram, variables, patterns_per_round
         self._nodes = int(diagram.heads.max()) + 1
-        self._starts = starts_of(np.bincount(diagram.tails, minlength=self._nodes))
+        self.starts = starts_of(np.bincount(diagram.tails, minlength=self._nodes))
 
     @cached_property
     def _skipped(self) -> tuple[Indices, Indices, Indices]:
@@ -82,7 +82,8 @@ class DiagramPricer:
         layers[tails] = np.cumsum(is_first) - 1
         return variables[is_first], layers[tails] + 1, layers[heads]
 
-    def _distances(self, costs: Reals, box: Reals) -> tuple[Reals, Reals, Indices]:
+    def distances(self, costs: Reals, box: Reals) -> tuple[Reals, Reals, Indices]:
+        """The cost of each arc, the least costs from the source and to the sink, and the arcs on those."""
         tails, heads, variables, lows, highs = self.diagram
         weights, distances = np.empty(len(tails)), np.full((2, self._nodes), np.inf)
         distances[0, 0] = distances[1, -1] = 0
@@ -98,7 +99,7 @@ class DiagramPricer:
 
     def part_within(self, box: Reals) -> Diagram:
         """The diagram of the points in a box that bounds only integers more tightly."""
-        weights, (before, after), _ = self._distances(np.zeros(self._variables), box)
+        weights, (before, after), _ = self.distances(np.zeros(self._variables), box)
         part = self.diagram.only(before[self.diagram.tails] + weights + after[self.diagram.heads] == 0)
         is_used = np.zeros(self._nodes, bool)
         is_used[part.tails] = is_used[part.heads] = True
@@ -108,7 +109,7 @@ class DiagramPricer:
     def cheapest(self, costs: Reals, box: Reals, below: float) -> Steps[tuple[float, Reals]]:
         yield Progress(array_work(self.diagram.size / 6, 18))
         tails, heads, variables, lows, highs = self.diagram
-        weights, distances, arcs = self._distances(costs, box)
+        weights, distances, arcs = self.distances(costs, box)
         # The last place is for the cheapest path of all, which may have no nonzero value.
         values, best = np.full(self._variables + 1, distances[1, 0]), np.full(self._variables + 1, arcs[1, 0])
         values[:-1] = np.inf
@@ -121,7 +122,7 @@ class DiagramPricer:
 
     def within(self, costs: Reals, box: Reals, gap: float, most: int) -> Steps[Network | None]:
         yield Progress(array_work(self.diagram.size, 8))
-        weights, (before, after), _ = self._distances(costs, box)
+        weights, (before, after), _ = self.distances(costs, box)
         tails, heads = self.diagram[:2]
         kept = before[tails] + weights + after[heads] <= min(after[0] + gap, np.finfo(float).max)
         count = int(kept.sum())
@@ -134,8 +135,8 @@ class DiagramPricer:
         diagram, levels, finished = self.diagram, [], 0
         nodes, excess = np.zeros(1, np.int64), np.zeros(1)
         while len(nodes):
-            arcs = positions_of(self._starts, nodes)
-            parents = np.repeat(np.arange(len(nodes)), self._starts[nodes + 1] - self._starts[nodes])
+            arcs = positions_of(self.starts, nodes)
+            parents = np.repeat(np.arange(len(nodes)), self.starts[nodes + 1] - self.starts[nodes])
             excess = excess[parents] + weights[arcs] + after[diagram.heads[arcs]] - after[nodes[parents]]
             yield Progress(array_work(len(arcs), 15))
             near = excess <= gap

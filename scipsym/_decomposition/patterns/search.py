@@ -26,9 +26,8 @@ from scipsym._decomposition.patterns.branching import Brancher, Decision, box_of
 from scipsym._decomposition.patterns.dive import dive
 from scipsym._decomposition.patterns.generation import generate
 from scipsym._decomposition.patterns.master import Master, Prices
-from scipsym._decomposition.patterns.paths import DiagramPricer
 from scipsym._decomposition.patterns.pricing import Pricer, SolverPricer
-from scipsym._decomposition.sharing import diagrams_of
+from scipsym._decomposition.sharing import diagrams_of, pricers_of
 from scipsym._decomposition.solver import Solver
 from scipsym._decomposition.subproblems import Decomposition
 
@@ -36,6 +35,7 @@ _SMALL_FLOW = 200  # arcs. SCIP solves such a flow before column generation has 
 _FLOW_SIZES = (1000, 3000, 9000, 27_000, 60_000)  # arcs, in the finishes that are tried in turn
 _TRIAL_NODES = 50  # for a flow that cannot end the search, and only may give a solution
 _MOST_DIVES = 3
+_NODES_BEFORE_KNOWN = 100  # of branching, before a MIP combines the known patterns
 _DIVE_PAUSE = 2  # times the work of the last dive, before the next one in the tree
 _HALVINGS = 16  # of the gap, until its part of a diagram is small enough
 _DIAGRAM_STALL_BUDGET = 2.0  # pricing in diagrams is fast, and mostly ends the solve
@@ -45,17 +45,20 @@ def search_blocks(parts: Decomposition, solver: Solver) -> Search:
     if parts.is_empty:
         yield Progress(bound=math.inf)
         return
-    if (diagrams := (yield from diagrams_of(parts, solver.tolerance, MOST_ARCS))) is None:
-        return
+    diagrams = yield from diagrams_of(parts, solver.tolerance, MOST_ARCS)
     if any(diagram and not diagram.size for diagram in diagrams):
         yield Progress(bound=math.inf)
+        return
+    if not (pricers := (yield from pricers_of(parts, diagrams, solver))):
         return
     if all(diagrams):
         arcs = counted(sum(diagram.size for diagram in diagrams if diagram), "arc")
         yield Progress(note=("diagram", f"diagrams with {arcs}"), stall_budget=_DIAGRAM_STALL_BUDGET)
-    else:
+    elif any(isinstance(pricer, SolverPricer) for pricer in pricers):
         yield Progress(note=("diagram", "no diagram"))
-    yield from _Patterns(parts, diagrams, solver).run()
+    else:
+        yield Progress(note=("diagram", "relaxed diagrams"), stall_budget=_DIAGRAM_STALL_BUDGET)
+    yield from _Patterns(parts, diagrams, pricers, solver).run()
 
 
 def _value_grid(parts: Decomposition, diagrams: list[Diagram | None]) -> Grid:
@@ -79,18 +82,11 @@ def _value_grid(parts: Decomposition, diagrams: list[Diagram | None]) -> Grid:
 class _Patterns:
     """One search in a decomposition, with the best value that it has found."""
 
-    def __init__(self, parts: Decomposition, diagrams: list[Diagram | None], solver: Solver) -> None:
-        self._parts, self._diagrams, self._solver = parts, diagrams, solver
+    def __init__(
+        self, parts: Decomposition, diagrams: list[Diagram | None], pricers: list[Pricer], solver: Solver
+    ) -> None:
+        self._parts, self._diagrams, self._pricers, self._solver = parts, diagrams, pricers, solver
         self._grid = _value_grid(parts, diagrams)
-        linked = np.bincount(parts.master.matrix.indices, minlength=parts.master.size) > 0
-        self._pricers: list[Pricer] = [
-            DiagramPricer(
-                diagram, blocks.program.size, min(10, 3 * blocks.count if len(diagrams) > 5 else 10)
-            )
-            if diagram
-            else SolverPricer(blocks.program, linked[blocks.totals], solver)
-            for blocks, diagram in zip(parts.classes, diagrams, strict=True)
-        ]
         self._best, self._work, self._nodes = math.inf, 0.0, 0
 
     def _cutoff(self) -> float:
@@ -141,7 +137,7 @@ class _Patterns:
         waiting: list[tuple[float, int, tuple[Decision, ...], Prices]] = [
             (self._grid.ceil(prices.bound), next(ties), (), prices)
         ]
-        dived_at = dive_work = 0.0
+        dived_at, dive_work, has_used_known = 0.0, 0.0, False
         while waiting:
             bound, _, decisions, inherited = heapq.heappop(waiting)
             others = min(settled, waiting[0][0] if waiting else math.inf)
@@ -165,7 +161,12 @@ class _Patterns:
             is_dive_due = len(brancher.candidates) and self._work - dived_at > _DIVE_PAUSE * dive_work
             if not self._is_enough(bound) and (not children or not decisions or is_dive_due):
                 before = self._work
-                for progress in self._solve_node(master, box, prices, root=not decisions, last=not children):
+                # Where branching can end the search, it mostly does so sooner than the known patterns would.
+                uses_known = not has_used_known and not (
+                    children and len(brancher.candidates) and self._nodes < _NODES_BEFORE_KNOWN
+                )
+                has_used_known |= uses_known
+                for progress in self._solve_node(master, box, prices, known=uses_known, last=not children):
                     yield progress._replace(bound=min(bound := max(bound, progress.bound), others))
                     if self._is_enough(bound):
                         break
@@ -177,8 +178,8 @@ class _Patterns:
                 settled = min(settled, bound)
         yield Progress(bound=settled)
 
-    def _solve_node(self, master: Master, box: Reals, prices: Prices, *, root: bool, last: bool) -> Search:
-        """Look for solutions in a node, and try to close it with a flow."""
+    def _solve_node(self, master: Master, box: Reals, prices: Prices, *, known: bool, last: bool) -> Search:
+        """Look for solutions in a node, also among the ``known`` patterns, and try to close it by a flow."""
         parts = replace(self._parts, master=replace(self._parts.master, lower=box[0], upper=box[1]))
         # A dive that has a value to beat takes other turns.
         for _ in range(_MOST_DIVES):
@@ -187,9 +188,9 @@ class _Patterns:
                 yield from dive(parts, master, self._is_enough)
             if self._best == before:
                 break
-        if root:
-            known = [pattern_network(csr_array(master.patterns_of(k)[1])) for k in range(len(self._pricers))]
-            yield from self._flow(parts, known, -math.inf, _TRIAL_NODES)
+        if known:
+            pools = [pattern_network(csr_array(master.patterns_of(k)[1])) for k in range(len(self._pricers))]
+            yield from self._flow(self._parts, pools, -math.inf, _TRIAL_NODES)
         self._boxes = master.boxes
         yield from self._finish(parts, prices, _FLOW_SIZES if last else _FLOW_SIZES[:1], whole_only=not last)
 

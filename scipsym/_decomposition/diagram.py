@@ -17,7 +17,7 @@ from scipsym._common.arrays import Flags, Indices, Reals
 from scipsym._common.numerics import allowance, is_whole
 from scipsym._common.progress import Progress, Steps, array_work
 from scipsym._common.sparse import distinct_lists, distinct_rows, owners_of, positions_of, starts_of, sums_of
-from scipsym._decomposition.layers import layer_order, open_rows, sweep_order
+from scipsym._decomposition.layers import layer_order, spans_of, sweep_order
 from scipsym._model.program import Program
 
 MOST_ARCS = 2_000_000  # before equal nodes are merged
@@ -65,6 +65,7 @@ class Overflow(NamedTuple):
 
     rows: Indices
     states: Reals
+    order: Indices  # of the layers
 
 
 class _Unfit(Exception):
@@ -92,16 +93,16 @@ def diagram_of(
     order = layer_order(matrix, continuous)
     if terms:
         order = order[np.argsort((is_term + 2 * continuous)[order], kind="stable")]
-    elif (count := open_rows(matrix, order)) > _FEW_OPEN_ROWS * block.size:
+    elif (count := spans_of(matrix, order).sum()) > _FEW_OPEN_ROWS * block.size:
         sweep = sweep_order(matrix, continuous)
-        order = sweep if open_rows(matrix, sweep) < _SWEEP_SAVING * count else order
+        order = sweep if spans_of(matrix, sweep).sum() < _SWEEP_SAVING * count else order
     return (yield from _built(_Builder(block, matrix, order, free_to_move, tolerance, terms), most_arcs))
 
 
 def _built(builder: "_Builder", most_arcs: int) -> Steps[Diagram | Overflow]:
     layers, size = [], len(builder.order)
     for done, variable in enumerate(builder.order.tolist()):
-        before = Overflow(builder.open, builder.states)
+        before = Overflow(builder.open, builder.states, builder.order)
         try:
             # Giving up early is cheap: the layers to come are seldom much narrower.
             layers.append(builder.layer(variable, most_arcs // max((size - done) // 3, 1)))

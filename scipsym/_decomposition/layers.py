@@ -52,10 +52,12 @@ def sweep_order(matrix: csr_array, continuous: Flags) -> Indices:
     return _continuous_last(matrix, continuous, np.lexsort((-degrees, firsts, parts)))
 
 
-def open_rows(matrix: csr_array, order: Indices) -> int:
-    """How many rows have both decided and undecided variables, summed over the layers."""
-    places, starts = np.argsort(order)[matrix.indices], matrix.indptr[:-1][np.diff(matrix.indptr) > 0]
-    return int((np.maximum.reduceat(places, starts) - np.minimum.reduceat(places, starts)).sum())
+def spans_of(matrix: csr_array, order: Indices) -> Indices:
+    """For each row, the number of layers in which it is open: some of its variables are decided, but not all."""
+    places, filled = np.argsort(order)[matrix.indices], np.diff(matrix.indptr) > 0
+    spans, starts = np.zeros(len(filled), np.int64), matrix.indptr[:-1][filled]
+    spans[filled] = np.maximum.reduceat(places, starts) - np.minimum.reduceat(places, starts)
+    return spans
 
 
 def _continuous_last(matrix: csr_array, continuous: Flags, order: Indices) -> Indices:

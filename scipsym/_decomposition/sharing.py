@@ -23,24 +23,25 @@ from scipsym._model.program import Program, rows_of
 
 _MOST_WITHOUT = 12  # subproblems that only SCIP can price. It takes too long to price more in every round
 _RELAXING_STALL_BUDGET, _MOSTLY_INTEGRAL = 1.5, 0.85
-_UNREDUCED = 8  # while it is built, a diagram has about so many times the arcs that it keeps
+_AFTER_OVERFLOW = 4  # divides the arcs that are left, as the next classes are mostly too wide as well
 
 
 def diagrams_of(parts: Decomposition, tolerance: float, most_arcs: int) -> Steps[list[Diagram | None]]:
-    """The diagram of each class, where it has one. Each gets a like share of the arcs."""
+    """The diagram of each class, where it has one."""
     diagrams: list[Diagram | None] = [None] * len(parts.classes)
     for kinds, widest in _alike(parts, list(range(len(diagrams)))):
-        first, most = parts.classes[kinds[0]], min(most_arcs, _UNREDUCED * most_arcs // len(diagrams))
-        shared = yield from diagram_of(widest, parts.free_to_move(first), tolerance, most, first.terms)
+        first = parts.classes[kinds[0]]
+        shared = yield from diagram_of(widest, parts.free_to_move(first), tolerance, most_arcs, first.terms)
         if not isinstance(shared, Diagram):
+            most_arcs //= _AFTER_OVERFLOW if shared else 1
             continue
         pricer = DiagramPricer(shared, widest.size) if len(kinds) > 1 and shared.size else None
         for kind in kinds:
-            program = parts.classes[kind].program
+            box = np.array([parts.classes[kind].program.lower, parts.classes[kind].program.upper])
             yield Progress(array_work(shared.size, 15) if pricer else 0.0)
-            diagrams[kind] = (
-                pricer.part_within(np.array([program.lower, program.upper])) if pricer else shared
-            )
+            diagrams[kind] = own = pricer.part_within(box) if pricer else shared
+            if (most_arcs := most_arcs - own.size) < 0:
+                return diagrams
     return diagrams
 
 

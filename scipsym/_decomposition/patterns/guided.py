@@ -24,6 +24,7 @@ from scipsym._decomposition.diagram import (
     remaining_activities,
 )
 from scipsym._decomposition.flow import Network
+from scipsym._decomposition.layers import spans_of
 from scipsym._decomposition.patterns.paths import DiagramPricer
 from scipsym._decomposition.patterns.pricing import Pricer
 from scipsym._model.program import Program
@@ -32,6 +33,7 @@ _MOST_ARCS = 400_000  # before equal nodes are merged. Every round of pricing pa
 _MOST_RELAXATIONS = 4
 _STEPS = (300_000, 20_000_000)  # of a first search, and of one that has to settle whether a pattern is left
 _STEP_WORK = 8e-9
+_CLEAR_GAIN = 1e-3  # of a pattern that is worth a round of its own
 _PATTERNS = 4  # of one search
 _TABLE_SIZE = 2**15  # of the states that have been searched
 
@@ -60,7 +62,7 @@ def relaxed_diagram(
     """Leave out the rows that make the diagram widest, until it is small."""
     matrix, sides = block.inequalities()
     whole = replace(block, matrix=matrix, lhs=np.full(len(sides), -np.inf), rhs=sides)
-    families, kept = _families(whole), np.ones(len(sides), bool)
+    kept = np.ones(len(sides), bool)
     for _ in range(_MOST_RELAXATIONS + 1):
         rows = np.flatnonzero(kept)
         found = yield from diagram_of(whole.only_rows(rows), free, tolerance, _MOST_ARCS, {})
@@ -70,18 +72,20 @@ def relaxed_diagram(
         if not isinstance(found, Overflow):
             break
         yield Progress(array_work(found.states.size, 5))
+        families = _families(whole, spans_of(matrix, found.order))
         present = families[rows[found.rows]]
         widths = {
             k: len(distinct_rows(found.states[:, present == k])[1]) for k in set(present.tolist()) - {0}
         }
         if not widths:
             break
-        kept &= families != max(widths, key=lambda family: widths[family])
+        # Rows that soon close are cheap in a diagram, where their states merge again, and costly in a search.
+        kept &= families != max(widths, key=lambda family: (family > 0, widths[family]))
     return None
 
 
-def _families(block: Program) -> Indices:
-    """Number the inequalities by their rough length, with 0 for those that must stay in the diagram.
+def _families(block: Program, spans: Indices) -> Indices:
+    """Number the inequalities by their rough length, negated if they soon close, and 0 if they must stay.
 
     A row with a continuous variable stays. So does the longest, as a capacity guides the search best.
     """
@@ -91,7 +95,7 @@ def _families(block: Program) -> Indices:
         long = matrix[chosen := np.flatnonzero(lengths == lengths.max())]
         directions = row_kinds(long.indptr, long.indices, np.abs(long.data), np.zeros(len(chosen)))
         stays[chosen[directions == directions[0]]] = True
-    return np.where(stays, 0, np.frexp(lengths)[1])
+    return np.where(stays, 0, np.frexp(lengths)[1] * np.where(2 * spans > block.size, 1, -1))
 
 
 def _side_rows(rows: Program, diagram: Diagram, tolerance: float) -> SideRows:
@@ -120,7 +124,7 @@ class GuidedPricer:
             arcs = paths.starts, heads, variables, lows, weights
             limit, count, steps = _search(*arcs, after, *side_rows, below, most, found)
             yield Progress(_STEP_WORK * steps)
-            if steps <= most or count:
+            if steps <= most or limit + _CLEAR_GAIN < below:
                 found = found[: min(count, _PATTERNS)]
                 patterns = np.where(found < 0, 0, np.where(costs >= 0, lows[found], highs[found]))
                 return float(max(after[0], limit if steps <= most else -math.inf)), patterns

@@ -23,6 +23,8 @@ from scipsym._model.program import Program
 MOST_ARCS = 2_000_000  # before equal nodes are merged
 _MOST_LAYERS = 1000
 _MOST_STATE_ENTRIES = 5_000_000  # in one layer
+# A block whose diagram takes this much work is far too hard for SCIP, and deserves a longer trial.
+_WIDE_WORK, _WIDE_STALL_BUDGET = 0.2, 3.0
 _FEW_OPEN_ROWS = 10  # in an average layer. With more, a sweep is tried as the order
 _SWEEP_SAVING = 0.8  # and it is taken if it keeps at most this share of them open
 
@@ -100,7 +102,7 @@ def diagram_of(
 
 
 def _built(builder: "_Builder", most_arcs: int) -> Steps[Diagram | Overflow]:
-    layers, size = [], len(builder.order)
+    layers, size, spent = [], len(builder.order), 0.0
     for done, variable in enumerate(builder.order.tolist()):
         before = Overflow(builder.open, builder.states, builder.order)
         try:
@@ -109,9 +111,9 @@ def _built(builder: "_Builder", most_arcs: int) -> Steps[Diagram | Overflow]:
         except _Unfit:
             return before
         most_arcs -= len(layers[-1].tails)
-        yield Progress(
-            array_work(len(layers[-1].tails) * (1 + builder.width / 8), 45 + len(builder.residues) // 4)
-        )
+        work = array_work(len(layers[-1].tails) * (1 + builder.width / 8), 45 + len(builder.residues) // 4)
+        spent += work
+        yield Progress(work, stall_budget=(spent + _WIDE_STALL_BUDGET) * (spent > _WIDE_WORK))
     return _reduced(layers)
 
 

@@ -53,7 +53,7 @@ def sweep_order(matrix: csr_array, continuous: Flags) -> Indices:
 
 
 def spans_of(matrix: csr_array, order: Indices) -> Indices:
-    """For each row, the number of layers in which it is open: some of its variables are decided, but not all."""
+    """For each row, the number of layers in which some of its variables are decided, but not all."""
     places, filled = np.argsort(order)[matrix.indices], np.diff(matrix.indptr) > 0
     spans, starts = np.zeros(len(filled), np.int64), matrix.indptr[:-1][filled]
     spans[filled] = np.maximum.reduceat(places, starts) - np.minimum.reduceat(places, starts)

@@ -22,7 +22,6 @@ from scipsym._decomposition.subproblems import Decomposition
 from scipsym._model.program import Program, rows_of
 
 _MOST_WITHOUT = 12  # subproblems that only SCIP can price. It takes too long to price more in every round
-_RELAXING_STALL_BUDGET, _MOSTLY_INTEGRAL = 1.5, 0.85
 _AFTER_OVERFLOW = 4  # divides the arcs that are left, as the next classes are mostly too wide as well
 
 
@@ -58,7 +57,6 @@ def pricers_of(parts: Decomposition, diagrams: list[Diagram | None], solver: Sol
     slow = 0
     for kinds, widest in _alike(parts, [kind for kind in range(len(diagrams)) if kind not in pricers]):
         free = parts.free_to_move(parts.classes[kinds[0]])
-        yield Progress(stall_budget=_RELAXING_STALL_BUDGET * (widest.integral.mean() > _MOSTLY_INTEGRAL))
         relaxed = yield from relaxed_diagram(widest, free, solver.tolerance)
         if (slow := slow + len(kinds) * (relaxed is None)) > _MOST_WITHOUT:
             return []

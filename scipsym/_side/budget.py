@@ -2,6 +2,7 @@
 
 A side solver starts on trial, and stays on it until it has worked for longer than its stall budget without a
 gain. After that it earns credit from the solve's work, and much of it only while it has the better bound.
+All side solvers that have not shown a better bound or solution also share one stake, which bounds the harm.
 """
 
 import math
@@ -15,6 +16,23 @@ _CLEAR_SHARE = 0.01  # of the gap, by which a bound must lead
 _CLEAR_LEAD = 1e-3  # of the bound, while there is no gap
 _FULL_GAIN = 0.25  # of the gap. Closing that much renews the whole stall budget
 _MOST_STALLING = 600.0  # in work. After that, a search is freed
+
+
+@dataclass(frozen=True)
+class Stake:
+    """What the side solvers may spend together while they have nothing to show."""
+
+    head_start: float = 0.8  # of work. Nine in ten searches that end a solve need less
+    early_start: float = 0.1  # and the work of presolving, until SCIP's first heuristics have run
+    rate: float = 1 / 3  # of the solve's work
+    time_share: float = 0.25  # of the time limit
+
+    def work(self, standing: "Standing", presolving: float) -> float:
+        early = math.inf if standing.has_tried_heuristics else self.early_start + presolving
+        return min(self.head_start, early) + self.rate * standing.work
+
+
+STAKE = Stake()
 
 
 @dataclass(frozen=True)
@@ -50,6 +68,7 @@ class Standing(NamedTuple):
     cutoff: float
     lacks_incumbent: bool  # finding any solution has proved hard
     has_branched: bool = True
+    has_tried_heuristics: bool = True
 
 
 @dataclass
@@ -66,9 +85,12 @@ class Account:
     sizes: dict[str, str] = field(default_factory=dict)
     finished: bool = False
     failure: str = ""
+    staked_work: float = 0.0  # since it last had something to show
+    staked_seconds: float = 0.0
     _best: float = math.nan
     _credit: float = 0.0
     _has_structure: bool = False
+    _has_merit: bool = False  # it has found a solution that the solve would not soon have had
     _stalled: float = 0.0  # the work since its last gain
 
     def __post_init__(self) -> None:
@@ -81,6 +103,13 @@ class Account:
         gap = standing.cutoff - own
         margin = _CLEAR_SHARE * gap if gap < math.inf else _CLEAR_LEAD * abs(self.bound) + FEASIBILITY
         return not overtaken and margin < self.bound - own < math.inf
+
+    def needs_stake(self, standing: Standing) -> bool:
+        """Whether it has nothing to show. A bound counts only once there is a solution."""
+        if self.budget.head_start == math.inf:
+            return False
+        has_best = self._has_merit and self._best <= standing.cutoff
+        return not (has_best or (self._leads(standing) and standing.cutoff < math.inf))
 
     def _trial_left(self, standing: Standing) -> float:
         extra = self.budget.stall_without_incumbent * standing.lacks_incumbent
@@ -117,6 +146,7 @@ class Account:
         self._has_structure |= progress.stall_budget > 0
         self._credit -= max(progress.work - max(self._trial_left(standing), 0), 0)
         self.work, self._stalled = self.work + progress.work, self._stalled + progress.work
+        self.staked_work += progress.work
         if progress.note:
             self.sizes[progress.note[0]] = progress.note[1]
         known = max(self.bound, standing.bound)
@@ -130,6 +160,7 @@ class Account:
         self.solutions, self._best = self.solutions + 1, value
         # The very first solution is no merit if the solve would soon have had one too.
         if standing.lacks_incumbent or standing.cutoff < math.inf:
+            self._has_merit = True
             self._stall_budget += self.budget.reward * self._gain(standing.cutoff - value, standing)
 
     def _gain(self, amount: float, standing: Standing) -> float:

@@ -10,9 +10,10 @@ from scipsym._model.snapshot import Snapshot
 from scipsym._scip import api
 from scipsym._scip.library import scip_pointer
 from scipsym._scip.overrides import Overrides
+from scipsym._scip.readings import limit_of
 from scipsym._scip.registry import NAME
 from scipsym._side import solvers
-from scipsym._side.budget import Account, Standing
+from scipsym._side.budget import STAKE, Account, Standing
 from scipsym._side.exchange import Exchange
 from scipsym._side.problem import Problem
 from scipsym._side.protocol import Context, RivalMaker
@@ -95,13 +96,15 @@ class Scheduler:
     def _give_turn(self, wording: Wording, account: Account, standing: Standing) -> Standing:
         exchange, scale = self.exchange, self.exchange.scale
         start, nodes = time.perf_counter(), exchange.limits.nodes
-        while account.is_due(standing) and exchange.may_go_on():
+        while account.is_due(standing) and exchange.may_go_on() and self._may_stake(account, standing):
+            before = exchange.model.getSolvingTime()
             try:
                 point = progress.point if (progress := account.step(standing)) else None
             except Exception as error:  # the solve does not depend on a side solver
                 account.stop()
                 account.failure, point = f"{type(error).__name__}: {error}", None
                 warnings.warn(f"scipsym gave up its search {wording.name!r}: {account.failure}", stacklevel=1)
+            account.staked_seconds += exchange.model.getSolvingTime() - before
             if is_better := point is not None and exchange.offer(point):
                 account.succeed(scale.to_steps(exchange.cutoff()), standing)
             bound = scale.from_steps(account.bound)
@@ -114,6 +117,18 @@ class Scheduler:
         account.nodes += exchange.limits.nodes - nodes
         return standing
 
+    def _may_stake(self, account: Account, standing: Standing) -> bool:
+        """Whether the stake allows a step. It also sets the time at which a sub-solve of that step pauses."""
+        limits, accounts = self.exchange.limits, self._accounts.values()
+        if not account.needs_stake(standing):
+            account.staked_work = account.staked_seconds = 0.0
+            limits.slice_seconds = math.inf
+            return True
+        seconds = STAKE.time_share * limit_of(limits.model, "time")
+        limits.slice_seconds = seconds - sum(each.staked_seconds for each in accounts)
+        work = STAKE.work(standing, self._setup) - sum(each.staked_work for each in accounts)
+        return min(work, limits.slice_seconds) > 0
+
     def _standing(self) -> Standing:
         exchange, model = self.exchange, self.exchange.model
         scip = scip_pointer(model)
@@ -124,10 +139,11 @@ class Scheduler:
             self._root_bound = max(self._root_bound, value)
         has_branched = exchange.in_tree and model.getNTotalNodes() > 1
         lacks_incumbent = exchange.cutoff() == math.inf and (has_branched or not exchange.scale.largest_cost)
+        has_tried = exchange.in_tree and (model.getNSols() > 0 or model.getNLPs() > 0)
         work = max(self._setup, work_done(model, thorough=True) + cut_work(model))
         values = self._root_bound, exchange.solves_bound(), exchange.cutoff()
         root_bound, bound, cutoff = map(exchange.scale.to_steps, values)
-        return Standing(work, root_bound, bound, cutoff, lacks_incumbent, has_branched)
+        return Standing(work, root_bound, bound, cutoff, lacks_incumbent, has_branched, has_tried)
 
     def after_call(self) -> SideResult:
         """Sum up when a call such as ``optimize()`` returns."""

@@ -25,6 +25,7 @@ class Limits:
     def __init__(self, model: Model) -> None:
         self.model = model
         self.nodes = 0  # spent outside
+        self.slice_seconds = math.inf  # after which another solve pauses, even inside a node
 
     def nodes_left(self) -> float:
         limits = [limit_of(self.model, name) for name in ("nodes", "totalnodes")]
@@ -39,7 +40,7 @@ class Limits:
 
     def pass_on(self, other: Model, nodes: float, megabytes: float) -> None:
         """Let another solve go on until it has this many nodes in all, or the model's time is over."""
-        seconds = min(self.seconds_left() + other.getSolvingTime(), other.infinity())
+        seconds = min(min(self.seconds_left(), self.slice_seconds) + other.getSolvingTime(), other.infinity())
         megabytes = min(megabytes, self.megabytes_left())
         other.setParams({"limits/time": seconds, "limits/totalnodes": int(nodes), "limits/memory": megabytes})
 

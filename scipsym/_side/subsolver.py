@@ -5,7 +5,6 @@ from collections import defaultdict
 from collections.abc import Callable, Iterator
 from contextlib import contextmanager, suppress
 from dataclasses import replace
-from functools import partial
 from itertools import pairwise
 
 import numpy as np
@@ -26,7 +25,7 @@ from scipsym._scip.copies import copy_numerics
 from scipsym._scip.faults import WITHOUT_OBJECTIVE_PROPAGATOR
 from scipsym._scip.library import scip_pointer
 from scipsym._side.slices import Limits, SlicedSolve
-from scipsym._side.work import iteration_work, root_work, work_done
+from scipsym._side.work import cut_work, iteration_work, root_work, work_done
 from scipsym.detection._detect import TIME_LIMIT, detect_in
 from scipsym.groups._group import SymmetryGroup
 
@@ -41,6 +40,7 @@ _SETTINGS = {
     **WITHOUT_OBJECTIVE_PROPAGATOR,
 }
 _ROOT_CUTS = {f"separating/{name}/freq": 0 for name in ("gomory", "zerohalf", "aggregation")}
+_ROOT_CUTS["separating/aggregation/maxroundsroot"] = 10  # It can take seconds, and a root cannot be paused.
 _INHERITED = ("timing/clocktype", "randomization/randomseedshift")
 
 
@@ -116,7 +116,7 @@ class SubSolver:
                 model,
                 variables,
                 lambda: cutoff() - program.offset,
-                partial(work_done, thorough=False),
+                _work_of,
                 _MEGABYTES,
                 nodes,
                 1 if math.isnan(below) else _PRICED_POINTS,
@@ -124,6 +124,10 @@ class SubSolver:
             for work, bound, point, *_ in slices.run(self._limits, paid):
                 rounded = None if point is None else np.where(program.integral, np.round(point), point)
                 yield Progress(work, bound + program.offset, rounded)
+
+
+def _work_of(model: Model) -> float:
+    return work_done(model, thorough=False) + cut_work(model)
 
 
 def _without_tiny_costs(program: Program) -> Program:

@@ -87,10 +87,12 @@ def relaxed_diagram(
 def _families(block: Program, spans: Indices) -> Indices:
     """Number the inequalities by their rough length, negated if they soon close, and 0 if they must stay.
 
-    A row with a continuous variable stays. So does the longest, as a capacity guides the search best.
+    The search cannot check a row with a continuous variable, and would see too late that a balance fails.
+    The longest row stays too, as a capacity guides the search best.
     """
     matrix, lengths = block.matrix, np.diff(block.matrix.indptr)
     stays = (sums_of(matrix.indptr, 1 * ~block.integral[matrix.indices]) > 0) | (lengths == 0)
+    stays |= sums_of(matrix.indptr, 1 * (matrix.data < 0)) > 1
     if 2 * lengths.max(initial=0) > block.size:
         long = matrix[chosen := np.flatnonzero(lengths == lengths.max())]
         directions = row_kinds(long.indptr, long.indices, np.abs(long.data), np.zeros(len(chosen)))

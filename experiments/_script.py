@@ -88,6 +88,8 @@ def p_value(times: Iterable[float], baseline: Iterable[float]) -> str:
 
 
 def _portable(arguments: Sequence[str]) -> list[str]:
-    """With DIR for each folder, as a report is read on other machines."""
+    """With DIR for each path, as a report is read on other machines."""
     words = [word for each in arguments for word in (each.split("=", 1) if each.startswith("--") else [each])]
-    return ["DIR" if before in ("--data", "--out") else word for before, word in pairwise(["", *words])]
+    return [
+        "DIR" if before in ("--data", "--out", "--gcg") else word for before, word in pairwise(["", *words])
+    ]

@@ -28,6 +28,7 @@ SUITES = {
         "test_blocks_whose_rows_have_scales_of_their_own",
         "test_auto_finds_the_optimum_of_none_when_searches_and_the_tree_take_turns",
     ),
+    "similar blocks": ("side/test_similar_blocks.py", "test_similar_blocks_find_the_optimum_of_none"),
     "expressions, logic and reflections": (
         "handling/test_mirrored.py",
         "test_no_setting_loses_a_solution_of_none",

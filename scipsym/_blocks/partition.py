@@ -102,8 +102,10 @@ def _effort(split: Partition) -> float:
     own, linking = lengths[is_own].sum(), lengths[is_linking].sum()
     if not 0 < is_linking.sum() <= MOST_LINKING_ROWS or own < _LEAST_OWN_SHARE * (own + linking):
         return np.inf
-    size = np.count_nonzero(split.labels >= 0) / split.count
-    return float(is_linking.sum() * np.sqrt(size)) if _have_gaps(split) else np.inf
+    sizes = np.bincount(split.labels + 1)[1:]
+    size = sizes @ sizes / sizes.sum()  # of the average variable's block, so that joining two blocks shows
+    coverage = sizes.sum() / len(split.labels)  # The variables outside keep their weak bound.
+    return float(is_linking.sum() * np.sqrt(size) / coverage) if _have_gaps(split) else np.inf
 
 
 def _have_gaps(split: Partition) -> bool:
@@ -142,7 +144,8 @@ def _row_families(program: Program) -> tuple[Indices, Flags, int | None]:
     sides = np.where(is_flipped, -program.lhs, program.rhs)
     is_plain = sums_of(matrix.indptr, 1 * (sizes != largest[rows])) == 0
     types = _set_hashes(rows, hash_of(positive, program.integral[columns]), count)
-    forms = hash_of(is_two_sided, is_plain, lengths == 2, sides == 0, np.abs(sides) == largest, types)
+    is_pair = (lengths == 2) & ~is_two_sided  # An item may well have only two places to go.
+    forms = hash_of(is_two_sided, is_plain, is_pair, sides == 0, np.abs(sides) == largest, types)
     # Rows with both signs may be order rows, and those would tell the first and the last block apart.
     is_mixed = ~is_two_sided & (sums_of(matrix.indptr, 1 * positive) % np.maximum(lengths, 1) > 0)
     steady = ~is_mixed[rows]

@@ -29,7 +29,7 @@ def as_flows(
     parts = needs.parts if needs else decomposed(program, classes, solver.tolerance, {})
     if parts.is_empty:
         return without_points(program), classes
-    diagrams = result_of(diagrams_of(parts, solver.tolerance, MOST_ARCS)) or [None] * len(classes)
+    diagrams = result_of(diagrams_of(parts, solver.tolerance, MOST_ARCS))
     if any(diagram and not diagram.size for diagram in diagrams):
         return without_points(program), classes
     if len(found := [diagram for diagram in diagrams if diagram]) < len(classes):

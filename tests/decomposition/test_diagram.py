@@ -1,8 +1,8 @@
 import numpy as np
 import pytest
 
-from scipsym._decomposition.diagram import MOST_ARCS, diagram_of
-from scipsym._decomposition.layers import layer_order
+from scipsym._decomposition.diagram import MOST_ARCS, Overflow, diagram_of
+from scipsym._decomposition.layers import layer_order, spans_of, sweep_order
 from scipsym._decomposition.patterns.paths import DiagramPricer
 from scipsym._decomposition.patterns.pricing import SolverPricer
 from tests.decomposition.programs import TOLERANCE, LoneSolver, integer_points, program, result_of
@@ -71,13 +71,13 @@ def test_rows_bound_what_bounds_do_not():
 
 @pytest.mark.parametrize("upper", [INF, 1e12])
 def test_too_many_values_give_no_diagram(upper):
-    assert diagram(program([[1, -1]], [-INF], [8], [0, 0], [upper, upper])) is None
+    assert isinstance(diagram(program([[1, -1]], [-INF], [8], [0, 0], [upper, upper])), Overflow)
 
 
 def test_a_diagram_keeps_to_its_limit():
     block = program([[11, 13, 17, 19, 23, 29]], [-INF], [70], [0] * 6, [3] * 6)
     assert diagram(block).size > 30
-    assert diagram(block, most_arcs=30) is None
+    assert isinstance(diagram(block, most_arcs=30), Overflow)
 
 
 @pytest.mark.parametrize(("weight", "count"), [(0.333333, 1), (0.3333335, 1), (0.33333, 0), (0.33334, 0)])
@@ -116,6 +116,24 @@ def test_the_order_recovers_shuffled_periods():
     windows = [np.isin(periods, range(start, start + 3)) for start in range(38)]
     block = program([*windows, np.ones(40)], [-INF] * 39, [2] * 38 + [20], [0] * 40, [1] * 40)
     assert set(np.abs(np.diff(periods[layer_order(block.matrix, ~block.integral)]))) <= {1, 2}
+
+
+def server(seed, jobs=40, periods=40):
+    """The capacity of one server in each period, and whether it is on then, in a shuffled order."""
+    source = np.random.RandomState(seed)
+    starts, times = source.randint(periods, size=jobs), np.arange(periods)[:, None]
+    loads = source.randint(10, 60, jobs) * (
+        (starts <= times) & (times < starts + source.randint(6, 14, jobs))
+    )
+    rows = source.permutation(source.permutation(np.hstack([loads, -100 * np.eye(periods)])).T).T
+    return program(rows, [-INF] * periods, [0] * periods, [0] * rows.shape[1], [1] * rows.shape[1])
+
+
+@pytest.mark.parametrize("seed", range(3))
+def test_a_server_over_time_gets_its_layers_in_the_order_of_time(seed):
+    block = server(seed)
+    assert spans_of(block.matrix, sweep_order(block.matrix, ~block.integral)).mean() < block.size / 3
+    assert diagram(block).size < 20_000
 
 
 @pytest.mark.parametrize("by_diagram", [True, False])

@@ -6,7 +6,6 @@ from functools import partial
 import pytest
 
 from scipsym import handle_symmetry
-from scipsym._decomposition.patterns import search as patterns
 from scipsym._side.budget import Budget
 from tests.handling.interruptions import solve_to_the_end, stop_at_random
 from tests.handling.planted import planted_model, with_scaled_rows
@@ -16,7 +15,18 @@ from tests.side.block_models import block_model
 SEEDS = model_seeds(1000)
 BLOCK = 100
 # Models this small would all be one flow. These send them down the ways that large ones take.
-WAYS = [{}, {"_SMALL_FLOW": 0}, {"MOST_ARCS": 0}, {"_SMALL_FLOW": 0, "_FLOW_SIZES": (2, 5, 12, 3000)}]
+WAYS = [
+    {},
+    {"search._SMALL_FLOW": 0},
+    {"search.MOST_ARCS": 0, "guided._MOST_ARCS": 0},
+    {"search._SMALL_FLOW": 0, "search._FLOW_SIZES": (2, 5, 12, 3000)},
+    {"search.MOST_ARCS": 0, "guided._MOST_ARCS": 25},
+]
+
+
+def take_a_way(patch, seed):
+    for name, value in WAYS[seed % len(WAYS)].items():
+        patch.setattr(f"scipsym._decomposition.patterns.{name}", value)
 
 
 def solve(model, setting, **options):
@@ -41,8 +51,7 @@ def test_merged_blocks_find_the_optimum_of_none(first, monkeypatch, quick_mergin
     for seed in range(first, first + BLOCK):
         expected, _ = solve(block_model(seed), "none")
         with monkeypatch.context() as patch:
-            for name, value in WAYS[seed % len(WAYS)].items():
-                patch.setattr(patterns, name, value)
+            take_a_way(patch, seed)
             found, report = solve(block_model(seed), "merge-blocks")
         assert agree(found, expected), (seed, found, expected)
         if "ended the solve" in report["note"] and found[0] == "optimal":

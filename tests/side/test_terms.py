@@ -16,7 +16,7 @@ from scipsym._decomposition.patterns import search as patterns
 from tests.decomposition.programs import TOLERANCE, integer_points, program
 from tests.decomposition.test_diagram import diagram, diagram_paths, doubled
 from tests.seeds import model_seeds
-from tests.side.test_differential import BLOCK, WAYS, agree, solve
+from tests.side.test_differential import BLOCK, agree, solve, take_a_way
 
 _DOMAINS = [("B", 0, 1)] * 6 + [("I", 0, 2), ("I", -1, 1), ("I", 1, 2), ("I", 0, None), ("C", 0, 1)]
 
@@ -109,8 +109,7 @@ def test_blocks_with_products_find_the_optimum_of_none(first, quick_merging, mon
         reference.setParam("propagating/pseudoobj/freq", -1)  # see _scip/faults.py
         expected = solve(reference, "none")[0]
         with monkeypatch.context() as patch:
-            for name, value in WAYS[seed % len(WAYS)].items():
-                patch.setattr(patterns, name, value)
+            take_a_way(patch, seed // 5)
             found, report = solve(product_model(seed), "merge-blocks" if seed % 5 else "auto")
         assert agree(found, expected), (seed, found, expected)
         seen[found[0]] += "ended the solve" in report["note"]

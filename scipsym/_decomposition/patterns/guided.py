@@ -121,10 +121,10 @@ class GuidedPricer:
         _, heads, variables, lows, highs = paths.diagram
         yield Progress(array_work(paths.diagram.size / 6, 25))
         weights, (_, after), _ = paths.distances(costs, box)
+        arcs = paths.starts, heads, variables, lows, weights, after
         for most in _STEPS:
             found = np.full((_PATTERNS, len(costs)), -1)
-            arcs = paths.starts, heads, variables, lows, weights
-            limit, count, steps = _search(*arcs, after, *side_rows, below, most, found)
+            limit, count, steps = _search(*arcs, *side_rows, below, most, found)
             yield Progress(_STEP_WORK * steps)
             if steps <= most or limit + _CLEAR_GAIN < below:
                 found = found[: min(count, _PATTERNS)]

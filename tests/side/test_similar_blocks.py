@@ -4,10 +4,9 @@ from collections import Counter
 
 import pytest
 
-from scipsym._decomposition.patterns import search as patterns
 from tests.seeds import model_seeds
 from tests.side.similar_models import similar_model
-from tests.side.test_differential import WAYS, agree, solve
+from tests.side.test_differential import agree, solve, take_a_way
 
 SEEDS = model_seeds(200)
 BLOCK = 100
@@ -19,8 +18,7 @@ def test_similar_blocks_find_the_optimum_of_none(first, monkeypatch, quick_mergi
     for seed in range(first, first + BLOCK):
         expected, _ = solve(similar_model(seed), "none")
         with monkeypatch.context() as patch:
-            for name, value in WAYS[seed % len(WAYS)].items():
-                patch.setattr(patterns, name, value)
+            take_a_way(patch, seed)
             found, report = solve(similar_model(seed), "merge-blocks")
         assert agree(found, expected), (seed, found, expected)
         if "ended the solve" in report["note"]:

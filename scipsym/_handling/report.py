@@ -48,6 +48,14 @@ class Record:
     cut_notes: list[str] = field(default_factory=list)  # only the details have these
 
 
+def what_was_found(findings: Findings) -> list[str]:
+    """The group in the model's words, or why there is none."""
+    if (group := findings.group) is None or not (factors := group.factors()):
+        return list(findings.plan.notes)
+    order = f"{'' if group.complete else 'at least '}{order_text(group)} symmetries"
+    return [order, *Structure(group.names, factors).sentences(mirrored_by(factors))]
+
+
 def _plan_lines(plan: Plan) -> list[str]:
     """Each factor with its methods and the reason for them."""
     lines = []

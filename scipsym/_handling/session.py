@@ -1,7 +1,7 @@
 """The course of one solve. `Session._solve` shows all of it."""
 
 import re
-from collections.abc import Iterator
+from collections.abc import Callable, Iterator
 from contextlib import contextmanager
 from typing import TYPE_CHECKING, Any
 
@@ -10,7 +10,7 @@ from pyscipopt import SCIP_RESULT, SCIP_STAGE, Model, Presol
 from scipsym._handling.edits import EditWatch
 from scipsym._handling.plugins import GuardedLocks, include_plugins
 from scipsym._handling.preparation import detect_symmetry, plan_late_order, plan_order
-from scipsym._handling.report import STOPPED, Findings, Record
+from scipsym._handling.report import STOPPED, Findings, Record, what_was_found
 from scipsym._model.snapshot import Snapshot
 from scipsym._ordering.counters import Counters
 from scipsym._ordering.execution import Execution
@@ -22,6 +22,8 @@ from scipsym._scip.guard import fail, guarded, outlive_interpreter, repeat_inter
 from scipsym._scip.overrides import Overrides
 from scipsym._scip.registry import NAME
 from scipsym._scip.symmetry import POSTPONED, STRONG_DUAL_REDUCTIONS, has_group
+from scipsym._side.log import is_heard, log
+from scipsym._wording.plans import actions_of
 from scipsym.planning._settings import SCIP_PARAMETERS, Scope, Setting
 
 if TYPE_CHECKING:
@@ -68,6 +70,7 @@ class Session(Presol):
         self._adopt(findings, snapshot)
         if self.is_baseline:
             return
+        self._log(what_was_found)
         yield from self._until(Moment.PRESOLVING_STARTS)
         if self.side and self.side.exchange.can_check_early and self.method != "presolve":
             with self.counters:
@@ -122,6 +125,7 @@ class Session(Presol):
     def _start_order(self, snapshot: Snapshot | None, *, under_locks: bool) -> None:
         if not (snapshot and self.record.findings.plan.active):
             return
+        self._log(lambda findings: [actions_of(findings.plan)])
         with self.counters:
             self.execution = Execution(self.model, snapshot, self.record.findings.plan, self.counters)
             if under_locks:
@@ -129,6 +133,11 @@ class Session(Presol):
             # SCIP completes partial solutions before it presolves, and they need not follow the order.
             if under_locks and not self.scope.has_partial_solutions:
                 self.execution.add_rows()
+
+    def _log(self, lines_on: Callable[[Findings], list[str]]) -> None:
+        """Putting a large group into words takes time, so that is done only for a log that is read."""
+        for line in lines_on(self.record.findings) if is_heard(self.model) else ():
+            log(self.model, line)
 
     def _is_decided(self) -> bool:
         return self.model.getStatus() != "unknown" or bool(self.side and self.side.exchange.is_closed)

@@ -6,6 +6,7 @@ import warnings
 
 from pyscipopt import SCIP_STAGE, Model
 
+from scipsym._common.progress import Progress
 from scipsym._model.snapshot import Snapshot
 from scipsym._scip import api
 from scipsym._scip.library import scip_pointer
@@ -15,11 +16,13 @@ from scipsym._scip.registry import NAME
 from scipsym._side import solvers
 from scipsym._side.budget import STAKE, Account, Standing
 from scipsym._side.exchange import Exchange
+from scipsym._side.log import SideLog, is_heard, log
 from scipsym._side.problem import Problem
 from scipsym._side.protocol import Context, RivalMaker
 from scipsym._side.subsolver import SubSolver
 from scipsym._side.summary import SideResult, Summary, Wording
 from scipsym._side.work import cut_work, setup_work, work_done
+from scipsym._wording.blocks import NamedBlocks
 from scipsym.planning._plan import SidePlan
 
 _FREQUENCY = f"heuristics/{NAME}/freq"
@@ -44,7 +47,9 @@ class Scheduler:
         self._context = Context(solver, seed, exchange, make_rival)
         self._overrides = overrides
         self._accounts: dict[Wording, Account] = {}
+        self._logs: dict[Wording, SideLog] = {}
         self._problems: list[Problem] = []
+        self._has_named_blocks = False
         # Presolving counts as done from the start, since a search that wins at once saves it.
         sizes = snapshot.rows.size, len(snapshot.lower), len(snapshot.rows.indices)
         self._setup, self._work, self._root_bound = setup_work(*sizes, thorough=True), 0.0, -math.inf
@@ -58,6 +63,7 @@ class Scheduler:
         for each, budget in sorted(chosen, key=lambda pair: -pair[1].urgency):
             if each.wording not in self._accounts:
                 self._accounts[each.wording] = Account(each.search(problem, self._context), budget)
+                self._logs[each.wording] = SideLog(self.exchange.model, each.wording)
                 self._overrides.require(self.exchange.model, {_FREQUENCY: 1})
 
     @property
@@ -94,28 +100,50 @@ class Scheduler:
         return exchange.in_tree and exchange.cutoff() < cutoff
 
     def _give_turn(self, wording: Wording, account: Account, standing: Standing) -> Standing:
-        exchange, scale = self.exchange, self.exchange.scale
+        exchange, scale, side_log = self.exchange, self.exchange.scale, self._logs[wording]
         start, nodes = time.perf_counter(), exchange.limits.nodes
         while account.is_due(standing) and exchange.may_go_on() and self._may_stake(account, standing):
-            before = exchange.model.getSolvingTime()
-            try:
-                point = progress.point if (progress := account.step(standing)) else None
-            except Exception as error:  # the solve does not depend on a side solver
-                account.stop()
-                account.failure, point = f"{type(error).__name__}: {error}", None
-                warnings.warn(f"scipsym gave up its search {wording.name!r}: {account.failure}", stacklevel=1)
-            account.staked_seconds += exchange.model.getSolvingTime() - before
-            if is_better := point is not None and exchange.offer(point):
+            progress = self._step(wording, account, standing)
+            if progress.note:
+                self._name_blocks()
+                side_log.note(*progress.note)
+            if is_better := progress.point is not None and exchange.offer(progress.point):
                 account.succeed(scale.to_steps(exchange.cutoff()), standing)
+                side_log.solution(exchange.sense * exchange.cutoff())
             bound = scale.from_steps(account.bound)
             if account.budget.has_own_tree and not (account.finished or exchange.is_good_enough(bound)):
                 bound = -math.inf
             if bound > exchange.bound or is_better:
+                known = exchange.solves_bound()
                 exchange.pass_bound(bound)
                 standing = self._standing()
+                if exchange.bound > known:
+                    side_log.bound(exchange.sense * min(exchange.bound, exchange.cutoff()), account.work)
+        side_log.flush()
         account.seconds += time.perf_counter() - start
         account.nodes += exchange.limits.nodes - nodes
         return standing
+
+    def _step(self, wording: Wording, account: Account, standing: Standing) -> Progress:
+        progress, before = None, self.exchange.model.getSolvingTime()
+        try:
+            progress = account.step(standing)
+        except Exception as error:  # the solve does not depend on a side solver
+            account.stop()
+            account.failure = f"{type(error).__name__}: {error}"
+            warnings.warn(f"scipsym gave up its search {wording.name!r}: {account.failure}", stacklevel=1)
+        account.staked_seconds += self.exchange.model.getSolvingTime() - before
+        return progress or Progress()
+
+    def _similar_blocks(self) -> NamedBlocks | None:
+        return next(filter(None, (problem.named_blocks() for problem in self._problems)), None)
+
+    def _name_blocks(self) -> None:
+        """Log the similar blocks once. They have been looked for by the time that a search has a note."""
+        if not self._has_named_blocks and is_heard(self.exchange.model):
+            self._has_named_blocks = True
+            if blocks := self._similar_blocks():
+                log(self.exchange.model, str(blocks))
 
     def _may_stake(self, account: Account, standing: Standing) -> bool:
         """Whether the stake allows a step. It also sets the time at which a sub-solve of that step pauses."""
@@ -161,7 +189,7 @@ class Scheduler:
                     source = "a copy" if wording.is_rival and exchange.closes(bound) else "a smaller model"
                     ending = f"the bound from {source} ended the solve"
         bound = exchange.sense * exchange.bound + 0.0
-        blocks = next(filter(None, (problem.named_blocks() for problem in self._problems)), None)
+        blocks = self._similar_blocks()
         return SideResult(
             summaries, ending, list(exchange.notes), bound if math.isfinite(bound) else None, blocks
         )

@@ -10,8 +10,8 @@ from pathlib import Path
 
 import click
 import highspy
-import written
 from _script import Script, p_value, shifted_mean, table
+from _written import build
 
 from scipsym import problems
 from scipsym._model.linear_form import linear_form, program_of
@@ -32,7 +32,7 @@ SETS = {
 def model_of(instance, arguments, permutation, data):
     if not arguments:
         return problems.load(instance, data, permutation=permutation)[0]
-    model = written.build(*arguments)
+    model = build(*arguments)
     return shuffled(model, None, permutation)[0] if permutation else model
 
 

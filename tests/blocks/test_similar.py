@@ -13,7 +13,7 @@ from scipsym._model.linear_form import linear_form, program_of
 from scipsym._model.snapshot import take_snapshot
 from scipsym.problems._shuffle import shuffled
 
-WRITTEN = runpy.run_path(str(Path(__file__).parents[2] / "experiments" / "written.py"))
+WRITTEN = runpy.run_path(str(Path(__file__).parents[2] / "experiments" / "_written.py"))
 VARIATIONS = [*WRITTEN["ORDERED"], *WRITTEN["DIFFERING"]]
 
 

@@ -65,6 +65,7 @@ def test_scip(folder, optimum, tmp_path):
 
 
 @pytest.mark.parametrize("style", ["normal", "all", "csv"])
+@pytest.mark.filterwarnings("ignore:PULP_CBC_CMD is deprecated")
 def test_cbc(folder, style, optimum, tmp_path):
     if not (cbc := getattr(pulp, "PULP_CBC_CMD", pulp.COIN_CMD)()).available():
         pytest.skip("CBC is not installed")

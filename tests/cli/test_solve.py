@@ -131,7 +131,17 @@ def test_help_lists_every_command_without_loading_a_heavy_library():
     assert "click" in imported
     assert not imported & {"numpy", "numba", "pyscipopt", "scipy", "networkx", "igraph", "matplotlib"}
     listed = [line.split()[0] for line in done.stdout.partition("Commands:\n")[2].splitlines()]
-    assert listed == ["solve", "detect", "export", "compare", "run", "table", "reproduce"]
+    assert listed == [
+        "solve",
+        "detect",
+        "export",
+        "restore",
+        "compare",
+        "run",
+        "table",
+        "reproduce",
+        "compile",
+    ]
 
 
 def test_help_lists_every_family():

@@ -66,7 +66,10 @@ def test_an_optimal_end(instance):
     ],
 )
 def test_a_limit_that_a_smaller_model_reaches_stops_the_solve_in_the_tree(parameters, status):
-    model, log, report = _solve("commitment:4,4,1", parameters)
+    # Under auto, SCIP's own heuristics are the first to find a solution.
+    model, log, report = _solve(
+        "commitment:4,4,1", parameters, "auto" if status == "gaplimit" else "merge-blocks"
+    )
     assert (model.getStatus(), model.getStage()) == (status, SCIP_STAGE.SOLVING)
     assert log.solutions[-1] == model.getObjVal()
     assert any(search["solutions"] for search in report.as_dict()["searches"])

@@ -1,6 +1,7 @@
 """Our handlers for orbitopes and symresacks against SCIP's own C handlers, with the same order."""
 
 import argparse
+import gc
 import math
 import time
 from collections.abc import Iterator
@@ -13,6 +14,7 @@ from _script import Script, p_value, shifted_mean, table
 
 import scipsym
 from scipsym import problems
+from scipsym._common import signatures
 
 
 class Family(NamedTuple):
@@ -53,6 +55,7 @@ def solve(instance: str, kind: str | None, enforce: bool, side: str, seed: int, 
     model, matrix = problems.load(instance, data)
     model.setParams({"misc/usesymmetry": 0, "limits/time": limit, "randomization/randomseedshift": seed})
     generators, handlers = [] if kind else scipsym.detect(model).generators, SIDES[side]
+    gc.collect()  # Earlier models must not be freed on this one's clock.
     wall, cpu = time.perf_counter(), time.process_time()
     added = [handlers.add_orbitope(model, matrix, kind, enforce=enforce)] if kind else []
     added += [handlers.add_symresack(model, model.getVars(), g, enforce=enforce) for g in generators]
@@ -75,6 +78,8 @@ def measure(*cell: Any, data: Path) -> Record:
 @cache
 def warm_up(data: Path) -> None:
     """Compile or load the kernels before any clock starts."""
+    for kernel, signature in signatures.listed(("_constraints",)):  # A tiny solve may ask for no reason.
+        kernel.compile(signature)
     for family in TINY.values():
         solve(family.prefix + family.names[0], family.kind, True, "ours", 0, 60, data)
 

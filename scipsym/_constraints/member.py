@@ -114,10 +114,14 @@ class Member:
 
     def charge(self, activity: str, start: float) -> float:
         """Count the seconds since ``start`` for an activity, and return the present time."""
-        now, counters = perf_counter(), vars(self.statistics)
-        counters["seconds"] += now - start
-        counters[activity] += now - start
+        now = perf_counter()
+        self.add_seconds(activity, now - start)
         return now
+
+    def add_seconds(self, activity: str, seconds: float) -> None:
+        counters = vars(self.statistics)
+        counters["seconds"] += seconds
+        counters[activity] += seconds
 
 
 @kernel

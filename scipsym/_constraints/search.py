@@ -7,50 +7,12 @@ from pyscipopt import SCIP_RESULT, Model
 
 from scipsym._common.arrays import Reals
 from scipsym._common.rows import Rows
-from scipsym._constraints.conflicts import Explainer
 from scipsym._constraints.member import ENFORCEMENT, PROPAGATION, SEPARATION, Member
+from scipsym._constraints.propagation import CUTOFF, NOTHING, Propagation
 from scipsym._scip import api
 from scipsym._scip.library import scip_pointer
 from scipsym._scip.view import VariableView
 from scipsym.polytopes._batch import TOLERANCE, IntegerBatch
-from scipsym.polytopes._reasons import reasons_of
-
-# SCIP may propagate a thousand times at one node, and each lookup of an attribute shows.
-_CUTOFF, _REDUCED, _NOTHING = SCIP_RESULT.CUTOFF, SCIP_RESULT.REDUCEDDOM, SCIP_RESULT.DIDNOTFIND
-
-
-class _Propagator:
-    """Propagates one constraint, unless its bounds are those at which it last had nothing more to deduce."""
-
-    def __init__(self, scip: int, member: Member, constraint: int, view: VariableView) -> None:
-        self._scip, self._view, self._batch, self._statistics = scip, view, member.batch, member.statistics
-        self._now, self._settled = np.full((2, 2, len(view.pointers)), np.nan)
-        self._before, self._after = (self._now[0], self._now[1]), (self._settled[0], self._settled[1])
-        reasons = reasons_of(member.batch, len(view.pointers))
-        self.explainer = reasons and Explainer(scip, constraint, view, reasons)
-
-    def run(self) -> int:
-        if not self._view.read_again(self._now, self._settled):
-            return _NOTHING
-        self._statistics.calls += 1
-        if not self._batch.propagate(*self._after):
-            if self.explainer:
-                self.explainer.explain_cutoff()
-            return self._cut_off()
-        if self._now.tobytes() == self._settled.tobytes():
-            return _NOTHING
-        constraint = self.explainer.constraint if self.explainer else None
-        feasible, count = self._view.tighten(self._before, self._after, constraint=constraint)
-        if not api.SCIPinProbing(self._scip):
-            self._statistics.fixings += count
-        if not feasible:
-            return self._cut_off()
-        return _REDUCED if count else _NOTHING
-
-    def _cut_off(self) -> int:
-        self._settled[0, 0] = np.nan  # The same bounds must fail again.
-        self._statistics.cutoffs += 1
-        return _CUTOFF
 
 
 class Search:
@@ -60,45 +22,36 @@ class Search:
         """Each member comes with the pointer to its transformed constraint."""
         self._scip = scip_pointer(model)
         self._views: dict[Member, VariableView] = {}
-        self._propagators: dict[Member, _Propagator] = {}
-        for member, constraint in constraints.items():
+        for member in constraints:
             pointers = member.pointers()
             member.require_same_types()
             self._views[member] = view = VariableView(model, pointers)
             if isinstance(member.batch, IntegerBatch):
                 member.batch.set_domain(*view.bounds())
-            self._propagators[member] = _Propagator(self._scip, member, constraint, view)
+        self._propagation = Propagation(self._scip, constraints, self._views)
 
     def add_initial_rows(self, members: list[Member]) -> bool:
         """Return whether the node is still feasible."""
         return all(self._views[m].add_cuts(m.batch.initial_rows(), force=True)[0] for m in members)
 
     def propagate(self, members: list[Member], activity: str = PROPAGATION) -> int:
-        start, result = perf_counter(), _NOTHING
-        for member in members:
-            outcome = self._propagators[member].run()
-            start = member.charge(activity, start)
-            if outcome == _CUTOFF:
-                return outcome
-            if outcome == _REDUCED:
-                result = outcome
-        return result
+        return self._propagation.run(members, activity)
 
     def explain(self, member: Member, variable: int, side: int, moment: int) -> int:
         """Give conflict analysis the reason for a bound that the member has tightened."""
-        start, explainer = perf_counter(), self._propagators[member].explainer
-        found = explainer and explainer.explain_fixing(variable, side, moment)
+        start, explainer = perf_counter(), self._propagation.explainers.get(member)
+        found = explainer and explainer.explain(variable, side, moment)
         member.charge(PROPAGATION, start)
-        return SCIP_RESULT.SUCCESS if found else _NOTHING
+        return SCIP_RESULT.SUCCESS if found else NOTHING
 
     def separate(self, members: list[Member], activity: str = SEPARATION) -> int:
-        start, result = perf_counter(), _NOTHING
+        start, result = perf_counter(), NOTHING
         for member in members:
             feasible, count = self._separate(member, enforcing=activity == ENFORCEMENT)
             start = member.charge(activity, start)
             if not feasible:
                 member.statistics.cutoffs += 1
-                return _CUTOFF
+                return CUTOFF
             if count:
                 result = SCIP_RESULT.SEPARATED
         return result
@@ -128,7 +81,7 @@ class Search:
         if not violated:
             return SCIP_RESULT.FEASIBLE
         result = self.separate(violated, ENFORCEMENT)
-        if result == _NOTHING:
+        if result == NOTHING:
             result = self.enforce_by_bounds(violated)
         # Only continuous variables are free, and no inequality is violated by more than the LP's tolerance.
         return SCIP_RESULT.FEASIBLE if result == SCIP_RESULT.SOLVELP else result
@@ -138,7 +91,7 @@ class Search:
         if not violated:
             return SCIP_RESULT.FEASIBLE
         result = self.propagate(violated, ENFORCEMENT)
-        if result != _NOTHING:
+        if result != NOTHING:
             return result
         for member in violated:
             start = perf_counter()
@@ -159,7 +112,7 @@ class Search:
             return self._branch(int(view.pointers[candidates[0]]))
         if not free.any() and not member.contains(lower):
             member.statistics.cutoffs += 1
-            return _CUTOFF
+            return CUTOFF
         return SCIP_RESULT.SOLVELP
 
     def _branch(self, variable: int) -> int:

@@ -10,7 +10,7 @@ from numba.extending import intrinsic
 
 from scipsym._common.arrays import Indices, Reals
 from scipsym._common.jit import kernel
-from scipsym._scip.library import address
+from scipsym._scip.library import SCIP_OKAY, address
 
 _INT, _POINTER, _REAL = range(3)
 _RESULTS = {ctypes.c_int: _INT, ctypes.c_uint: _INT, ctypes.c_double: _REAL}
@@ -18,21 +18,28 @@ _RESULTS = {ctypes.c_int: _INT, ctypes.c_uint: _INT, ctypes.c_double: _REAL}
 
 def _caller(result: Any) -> Any:
     @intrinsic
-    def call(_typing_context: Any, entry: Any, pointers: Any) -> Any:
+    def call(_typing_context: Any, entry: Any, given: Any) -> Any:
         def generate(context: Any, builder: Any, _signature: Any, values: Any) -> Any:
-            shape = ir.FunctionType(context.get_value_type(result), [ir.IntType(64)] * len(pointers))
-            arguments = [builder.extract_value(values[1], k) for k in range(len(pointers))]
+            arguments = [builder.extract_value(values[1], k) for k in range(len(given))]
+            shape = ir.FunctionType(context.get_value_type(result), [each.type for each in arguments])
             return builder.call(builder.inttoptr(values[0], shape.as_pointer()), arguments)
 
-        return result(entry, pointers), generate
+        return result(entry, given), generate
 
     return call
 
 
-# Inside a kernel, ``_call_real(address, (pointer, ...))`` calls a C function whose arguments are pointers.
+# Inside a kernel, ``_call_real(address, (pointer, ...))`` calls a C function on pointers and reals.
 _call_real = _caller(types.float64)
 _call_int = _caller(types.int32)
 _call_pointer = _caller(types.int64)
+
+
+@kernel
+def call_checked(function: int, arguments: tuple[Any, ...]) -> None:
+    """Inside a kernel, call a function that gives a return code."""
+    if _call_int(function, arguments) != SCIP_OKAY:
+        raise RuntimeError("a function of SCIP has failed")
 
 
 @kernel

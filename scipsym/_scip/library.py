@@ -24,7 +24,7 @@ Bool = Annotated[int, ctypes.c_uint]
 Checked = Annotated[None, ctypes.c_int]  # a return code, which raises unless it is SCIP_OKAY
 
 _PLAIN_TYPES = {int: ctypes.c_int, float: ctypes.c_double, bytes: ctypes.c_char_p, None: None}
-_SCIP_OKAY = 1
+SCIP_OKAY = 1
 # Another version may have other arguments under the same names, or add its own order beside ours.
 TESTED_VERSIONS = ("10.0.2",)
 
@@ -58,7 +58,7 @@ def _library() -> ctypes.CDLL:
 
 
 def _raise_unless_okay(code: int, function: Any, _arguments: Any) -> None:
-    if code != _SCIP_OKAY:
+    if code != SCIP_OKAY:
         raise RuntimeError(f"{function.__name__} failed with SCIP's return code {code}")
 
 

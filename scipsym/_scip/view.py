@@ -14,11 +14,7 @@ from scipsym._scip import api
 from scipsym._scip.bulk import _call_real, read_bound
 from scipsym._scip.library import address, scip_pointer
 
-_LOCAL, _GLOBAL = (
-    (api.SCIPvarGetLbLocal, api.SCIPvarGetUbLocal),
-    (api.SCIPvarGetLbGlobal, api.SCIPvarGetUbGlobal),
-)
-_GETTERS = np.array([*map(address, (*_LOCAL, *_GLOBAL, api.SCIPgetVarLbAtIndex, api.SCIPgetVarUbAtIndex))])
+_GETTERS = np.array([address(api.SCIPvarGetLbLocal), address(api.SCIPvarGetUbLocal)])
 
 
 def read_bounds(pointers: Indices, infinity: float) -> tuple[Reals, Reals]:
@@ -29,27 +25,18 @@ def read_bounds(pointers: Indices, infinity: float) -> tuple[Reals, Reals]:
 
 
 @kernel
-def _read_again(getters: Indices, pointers: Indices, infinity: float, now: Reals, settled: Reals) -> bool:
+def read_span(
+    getters: Indices, pointers: Indices, first: int, stop: int, infinity: float, now: Reals, settled: Reals
+) -> bool:
     """Read the bounds into both arrays, and return whether ``settled`` has changed by that."""
     changed = False
-    for k in range(len(pointers)):
+    for k in range(first, stop):
         for side in range(2):
             value = _call_real(getters[side], (pointers[k],))
             value = value if abs(value) < infinity else np.inf * value
             changed |= value != settled[side, k]
             now[side, k] = settled[side, k] = value
     return changed
-
-
-@kernel
-def _read_binary_bounds(getters: Indices, scip: int, pointers: Indices, moment: int, bounds: Reals) -> None:
-    for k in range(len(pointers)):
-        for side in range(2):
-            bounds[0, side, k] = bounds[1, side, k] = _call_real(getters[2 + side], (pointers[k],))
-        if bounds[0, 0, k] < bounds[0, 1, k]:
-            for side in range(2):
-                # The bounds of an aggregated variable are computed, and may carry a rounding error.
-                bounds[1, side, k] = np.rint(_call_real(getters[4 + side], (scip, pointers[k], moment, 0)))
 
 
 class VariableView:
@@ -79,13 +66,7 @@ class VariableView:
 
     def read_again(self, now: Reals, settled: Reals) -> bool:
         """Write the bounds into the two rows of both arrays, and return whether that changes ``settled``."""
-        return _read_again(_GETTERS, self.pointers, self._infinity, now, settled)
-
-    def binary_bounds_at(self, moment: int) -> Reals:
-        """The global bounds, and the local ones before a bound change or, for 0, now. Each has two rows."""
-        bounds = np.empty((2, 2, len(self.pointers)))
-        _read_binary_bounds(_GETTERS, self._scip, self.pointers, moment, bounds)
-        return bounds
+        return read_span(_GETTERS, self.pointers, 0, len(self.pointers), self._infinity, now, settled)
 
     def values(self) -> Reals:
         """The values in the current LP or pseudo solution."""

@@ -37,7 +37,7 @@ class SymresackBatch:
         others = np.append(np.flatnonzero(~(is_binary[table.left] & is_binary[table.right])), len(table.left))
         self._binary_stops = np.minimum(others[np.searchsorted(others, table.starts[:-1])], table.starts[1:])
         self._longest = int(np.diff(table.starts).max(initial=0))
-        self.saved = np.empty(2 * self._longest)
+        self._saved = np.empty(2 * self._longest)
 
     @cached_property
     def _row_sums(self) -> Reals:
@@ -47,7 +47,7 @@ class SymresackBatch:
         return comparisons_hold(self.table.starts, self.table.left, self.table.right, values)
 
     def propagate(self, lower: Reals, upper: Reals) -> bool:
-        return propagate_comparisons(self.table, lower, upper, self._integral, self.saved)
+        return propagate_comparisons(self.table, lower, upper, self._integral, self._saved)
 
     def separate(self, values: Reals) -> Rows:
         return upper_bounded_rows(

@@ -1,5 +1,6 @@
 """Orders that are not enforced, the reasons for conflict analysis, and the statistics."""
 
+import ctypes
 import itertools
 
 import numpy as np
@@ -8,8 +9,11 @@ from pyscipopt import SCIP_PARAMSETTING, Model, quicksum
 
 import scipsym
 from scipsym import problems
+from scipsym._constraints import conflicts
 from scipsym._constraints.conflicts import Explainer
-from tests.constraints.orders import ORDERS, accepted_points, add_row, assert_solves_to, binary_model
+from scipsym._scip import api
+from scipsym._scip.library import SCIP_OKAY
+from tests.constraints.orders import ORDERS, Order, accepted_points, add_row, assert_solves_to, binary_model
 from tests.constraints.test_ways_to_solve import ADDERS
 from tests.polytopes import brute
 from tests.seeds import model_seeds
@@ -100,29 +104,70 @@ def test_probing_learns_nothing_from_an_order_that_is_not_enforced():
 
 def _record_claims(monkeypatch):
     """A claim lists fixings that no point of the order has: global ones, a reason, and what that denies."""
-    claims, denied, add, explain = [], [], Explainer._add, Explainer.explain_fixing
+    claims, explain, functions = [], Explainer.explain, conflicts._FUNCTIONS.copy()
 
-    def explain_fixing(self, variable, side, moment):
-        denied.append((variable, float(side)))  # A lower bound, side 0, denies the value 0.
-        found = explain(self, variable, side, moment)
-        denied.clear()
-        return found
+    def recording(add, read, value):
+        @ctypes.CFUNCTYPE(ctypes.c_int, *[ctypes.c_void_p] * 3)
+        def call(scip, variable, moment):
+            if read(scip, variable, moment, False) == value:  # A later fixing is no reason.
+                claims[-1].append((variable, value))
+            add(scip, variable, moment)
+            return SCIP_OKAY
 
-    def add_reason(self, reason, moment):
-        lower, upper = self._view.binary_bounds_at(moment)[0]
-        claims.append([*zip(self._view.pointers[lower == upper], lower[lower == upper], strict=True)])
-        claims[-1] += reason + denied
-        add(self, reason, moment)
+        return call
 
-    monkeypatch.setattr(Explainer, "explain_fixing", explain_fixing)
-    monkeypatch.setattr(Explainer, "_add", add_reason)
+    spies = (
+        recording(api.SCIPaddConflictLb, api.SCIPgetVarLbAtIndex, 1),
+        recording(api.SCIPaddConflictUb, api.SCIPgetVarUbAtIndex, 0),
+    )
+
+    def record(self, variable, side, moment):
+        functions[conflicts._ADD] = [ctypes.cast(spy, ctypes.c_void_p).value for spy in spies]
+        bounds = {p: (api.SCIPvarGetLbGlobal(p), api.SCIPvarGetUbGlobal(p)) for p in self._pointers.tolist()}
+        claims.append(
+            [(p, lower) for p, (lower, upper) in bounds.items() if lower == upper and p != variable]
+        )
+        if variable:
+            claims[-1].append((variable, side))  # A lower bound, side 0, denies the value 0.
+        assert explain(self, variable, side, moment)
+        return True
+
+    monkeypatch.setattr(conflicts, "_FUNCTIONS", functions)
+    monkeypatch.setattr(Explainer, "explain", record)
     return claims
 
 
-@pytest.mark.parametrize("is_orbitope", [False, True])
-def test_conflict_analysis_gets_true_reasons_and_keeps_the_optimum(is_orbitope, monkeypatch):
-    claims, count, images = _record_claims(monkeypatch), 0, np.random.default_rng(0).permutation(15).tolist()
-    points = brute.orbitope_points(3, 5, "full") if is_orbitope else brute.symresack_points(images, "full")
+def _orbitope(shape, kind):
+    return Order(
+        lambda model, x: scipsym.add_orbitope(model, np.reshape(x, shape), kind),
+        brute.orbitope_points(*shape, kind),
+    )
+
+
+def _symresacks(*permutations):
+    """Those of one handler are propagated in one kernel, and each has its own numbers for the variables."""
+    allowed = [set(map(tuple, brute.symresack_points(images, "full").tolist())) for images in permutations]
+    return Order(
+        lambda model, x: [scipsym.add_symresack(model, x, images) for images in permutations],
+        np.array(sorted(set.intersection(*allowed))),
+    )
+
+
+EXPLAINED = {
+    "full orbitope": lambda: _orbitope((3, 5), "full"),
+    "packing orbitope": lambda: _orbitope((5, 3), "packing"),
+    "symresack": lambda: _symresacks(np.random.default_rng(0).permutation(15).tolist()),
+    "three symresacks": lambda: _symresacks(
+        [*range(6), *np.roll(range(6, 15), 4).tolist()],
+        [*np.roll(range(11), 3).tolist(), *range(11, 15)],
+        [0, 1, *np.roll(range(2, 15), 6).tolist()],
+    ),
+}
+
+
+@pytest.mark.parametrize("name", EXPLAINED)
+def test_conflict_analysis_gets_true_reasons_and_keeps_the_optimum(name, monkeypatch):
+    claims, count, (add, points) = _record_claims(monkeypatch), 0, EXPLAINED[name]()
     for seed in model_seeds(30):
         source = np.random.default_rng(seed)
         weights, rows = source.integers(1, 20, 15), source.integers(-9, 10, (4, 15))
@@ -132,10 +177,7 @@ def test_conflict_analysis_gets_true_reasons_and_keeps_the_optimum(is_orbitope, 
         model.setParams({"lp/solvefreq": -1, "branching/random/priority": 10**6})
         for row, side in zip(rows, sides, strict=True):
             add_row(model, x, row, side - 3, side + 3)
-        if is_orbitope:
-            scipsym.add_orbitope(model, np.reshape(x, (3, 5)))
-        else:
-            scipsym.add_symresack(model, x, images)
+        add(model, x)
         assert_solves_to(model, x, points[(abs(points @ rows.T - sides) <= 3).all(axis=1)], weights)
         place = {model.getTransformedVar(variable).ptr(): k for k, variable in enumerate(x)}
         for claim in claims:

@@ -45,9 +45,8 @@ class OrbitopeBatch:
         for kind in kinds:
             require_choice(kind, "kind", KINDS)
         arrays = [np.asarray(matrix, dtype=np.int64) for matrix in matrices]
-        listed = [
-            (matrix, KINDS.index(kind)) for matrix, kind in zip(arrays, kinds, strict=True) if matrix.size
-        ]
+        self.orbitopes = [(matrix, kind) for matrix, kind in zip(arrays, kinds, strict=True) if matrix.size]
+        listed = [(matrix, KINDS.index(kind)) for matrix, kind in self.orbitopes]
         self._packed = [(matrix, kind) for matrix, kind in listed if kind != _FULL]
         # The kernels read a full matrix column by column, and the others row by row.
         layouts = [matrix.T if kind == _FULL else matrix for matrix, kind in listed]
@@ -129,7 +128,7 @@ def propagate_orbitopes(
     entries: Indices,
     widths: Indices,
     kinds: Indices,
-    rounds: int,
+    rounds: int | np.int64,
     lower: Reals,
     upper: Reals,
     integral: Flags,

@@ -2,9 +2,11 @@
 
 import math
 from collections.abc import Callable
-from dataclasses import dataclass
+from dataclasses import dataclass, replace
 
-from scipsym._common.arrays import Reals
+import numpy as np
+
+from scipsym._common.arrays import Flags, Reals
 from scipsym._common.progress import Progress, Search
 from scipsym._model.program import Program
 
@@ -54,3 +56,18 @@ class Reduction:
     def restored(self, point: Reals) -> Reals | None:
         """The first point that the way back gives, however much work that takes."""
         return next((step.point for step in self.way_back(point) if step.point is not None), None)
+
+
+def with_fixed(program: Program, fixed: Flags, point: Reals) -> Reduction:
+    """The restriction in which some variables keep the values of a point. It lacks their own rows."""
+    values, kept = np.where(fixed, point, 0.0), np.flatnonzero(~fixed)
+    taken, small = program.matrix @ values, program.only_variables(kept)
+    small = replace(small, lhs=small.lhs - taken, rhs=small.rhs - taken, offset=program.value(values))
+
+    def way_back(part: Reals) -> Reals:
+        whole = values.copy()
+        whole[kept] = part
+        return whole
+
+    filled = np.flatnonzero(np.diff(small.matrix.indptr))
+    return Reduction(small.only_rows(filled), directly(way_back), valid_up_to=-math.inf)

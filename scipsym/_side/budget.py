@@ -14,6 +14,7 @@ from scipsym._common.progress import Progress, Search
 
 _CLEAR_SHARE = 0.01  # of the gap, by which a bound must lead
 _CLEAR_LEAD = 1e-3  # of the bound, while there is no gap
+_CLOSE_GAP = 0.03  # of a solution's value. So near its own bound, even a first solution is a merit
 _FULL_GAIN = 0.25  # of the gap. Closing that much renews the whole stall budget
 _MOST_STALLING = 600.0  # in work. After that, a search is freed
 
@@ -50,6 +51,8 @@ class Budget:
     reward: float = 0.1  # more stall budget for each solution that is clearly better
     rate_without_incumbent: float = 0.01
     stall_without_incumbent: float = 0.0
+    # A better bound of its own is mostly followed by a solution, so that counts even while there is none.
+    dives: bool = False
     urgency: int = 0  # the most urgent has the first turn
     # It solves the model as the solve does. So it waits for the end of the root, and its bound is kept back
     # until that ends the solve, since it would blur SCIP's choice of nodes.
@@ -105,11 +108,17 @@ class Account:
         return not overtaken and margin < self.bound - own < math.inf
 
     def needs_stake(self, standing: Standing) -> bool:
-        """Whether it has nothing to show. A bound counts only once there is a solution."""
+        """Whether it has nothing to show. A bound alone must not keep the solve from its first solution."""
         if self.budget.head_start == math.inf:
             return False
-        has_best = self._has_merit and self._best <= standing.cutoff
-        return not (has_best or (self._leads(standing) and standing.cutoff < math.inf))
+        is_close = self._best - self.bound <= _CLOSE_GAP * abs(self._best)
+        has_best = (self._has_merit or is_close) and self._best <= standing.cutoff
+        return not (has_best or (self._leads(standing) and (self.budget.dives or standing.cutoff < math.inf)))
+
+    def is_on_its_way(self, standing: Standing) -> bool:
+        """Whether it has solutions and a bound, and only waits for the solve to do its share."""
+        has_both = self.solutions > 0 and self.bound > -math.inf
+        return has_both and self.is_on_trial(standing) and not self.budget.has_own_tree
 
     def _trial_left(self, standing: Standing) -> float:
         extra = self.budget.stall_without_incumbent * standing.lacks_incumbent

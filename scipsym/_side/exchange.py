@@ -16,7 +16,7 @@ from scipsym._model.snapshot import Snapshot
 from scipsym._scip import api
 from scipsym._scip.calls import has_waiting_exception
 from scipsym._scip.dual_bound import end_search, raise_dual_bound
-from scipsym._scip.library import scip_pointer
+from scipsym._scip.library import pointer_array, scip_pointer
 from scipsym._scip.overrides import Overrides, is_default
 from scipsym._scip.readings import extended, limit_of
 from scipsym._scip.registry import NAME
@@ -71,6 +71,16 @@ class Exchange:
     def cutoff(self) -> float:
         """The value below which to search. A solution at the objective limit counts, so it lies past that."""
         return self.primal_bound() + self._reach_of_limit()
+
+    def best_point(self) -> Reals | None:
+        """The best solution, with its integers rounded."""
+        if self._waiting or not self.model.getNSols():
+            return self._waiting[-1] if self._waiting else None
+        point, best = np.empty(len(self.variables)), pointer_array(api.SCIPgetSols(self._scip), 1)
+        api.SCIPgetSolVals(
+            self._scip, int(best[0]), len(point), self.variables.ctypes.data, point.ctypes.data
+        )
+        return np.where(self.snapshot.integral, np.round(point), point)
 
     def solves_bound(self) -> float:
         """The better of SCIP's own bound and the one from outside."""

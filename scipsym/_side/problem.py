@@ -4,9 +4,12 @@ from collections.abc import Callable
 from dataclasses import dataclass, field
 from functools import cached_property
 
+import numpy as np
+
 from scipsym._blocks.partition import Partition
 from scipsym._blocks.similar import SimilarBlocks, similar_blocks
 from scipsym._blocks.structure import BlockStructure, structure_of, structure_with_terms
+from scipsym._common.arrays import Indices
 from scipsym._common.numerics import FEASIBILITY, ObjectiveScale, reaches
 from scipsym._common.progress import Progress, Search, Steps, array_work
 from scipsym._common.words import counted
@@ -92,6 +95,16 @@ class Problem:
         yield from self.linear()
         yield Progress(0.0 if "_similar" in vars(self) else self._work_on_split)
         return self._similar
+
+    def block_labels(self) -> Steps[Indices | None]:
+        """The block of each variable, or -1. Without similar blocks, they are the largest disjoint columns."""
+        if similar := (yield from self.similar()):
+            return similar.split.labels
+        labels = np.full(len(self.snapshot.lower), -1)
+        for cells in self.plan.matrices:
+            if (labels[cells] < 0).all():
+                labels[cells] = labels.max() + 1 + np.arange(cells.shape[1])
+        return labels if self.plan.matrices else None
 
     def named_blocks(self) -> NamedBlocks | None:
         """The similar blocks in the model's words, if they have been found."""

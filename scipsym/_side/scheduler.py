@@ -90,10 +90,12 @@ class Scheduler:
         for account in self._accounts.values():
             account.earn(earned, standing)
         cutoff = exchange.cutoff()
-        for wording, account in self._accounts.items():
-            standing = self._give_turn(wording, account, standing)
-            if account.solutions and account.is_on_trial(standing) and not account.budget.has_own_tree:
-                break  # it is on its way, and only waits for the solve to do its share
+        # The one that has had the least of the stake goes first, or the first would take it all.
+        staked = {key: each.staked_work * each.needs_stake(standing) for key, each in self._accounts.items()}
+        for wording in sorted(staked, key=staked.__getitem__):
+            standing = self._give_turn(wording, account := self._accounts[wording], standing)
+            if account.is_on_its_way(standing) and not account.needs_stake(standing):
+                break
         exchange.end_if_known()
         if all(account.finished for account in self._accounts.values()) and not self.has_bound:
             self._overrides.drop(exchange.model, _FREQUENCY)

@@ -67,7 +67,7 @@ class SlicedSolve:
             limits.pass_on(
                 model, min(done + min(step, max(limits.nodes_left(), 1)), self.nodes), self.megabytes
             )
-            if not _optimised(model):
+            if not succeeds(model.optimize):
                 return
             status, work = model.getStatus(), self.work_of(model)
             limits.nodes, done = limits.nodes + model.getNTotalNodes() - done, model.getNTotalNodes()
@@ -97,10 +97,10 @@ class SlicedSolve:
         return found[::-1]
 
 
-def _optimised(model: Model) -> bool:
+def succeeds(solving: Callable[[], None]) -> bool:
     """Return False after numerical troubles, for which PySCIPOpt raises the base class of exceptions."""
     try:
-        model.optimize()
+        solving()
     except Exception as error:
         if type(error) is Exception:
             return False

@@ -24,8 +24,8 @@ from scipsym._scip.adding import add_linear, add_variables
 from scipsym._scip.copies import copy_numerics
 from scipsym._scip.faults import WITHOUT_OBJECTIVE_PROPAGATOR
 from scipsym._scip.library import scip_pointer
-from scipsym._side.slices import Limits, SlicedSolve
-from scipsym._side.work import cut_work, iteration_work, root_work, work_done
+from scipsym._side.slices import Limits, SlicedSolve, succeeds
+from scipsym._side.work import cut_work, iteration_work, root_cut_work, root_work, work_done
 from scipsym.detection._detect import TIME_LIMIT, detect_in
 from scipsym.groups._group import SymmetryGroup
 
@@ -40,7 +40,7 @@ _SETTINGS = {
     **WITHOUT_OBJECTIVE_PROPAGATOR,
 }
 _ROOT_CUTS = {f"separating/{name}/freq": 0 for name in ("gomory", "zerohalf", "aggregation")}
-_ROOT_CUTS["separating/aggregation/maxroundsroot"] = 10  # It can take seconds, and a root cannot be paused.
+_ROOT_ROUNDS = _ROOT_CUTS["separating/aggregation/maxroundsroot"] = 10  # A root cannot be paused.
 _INHERITED = ("timing/clocktype", "randomization/randomseedshift")
 
 
@@ -111,6 +111,12 @@ class SubSolver:
             for variable in [] if first is None else variables[first].tolist():
                 api.SCIPchgVarBranchPriority(scip_pointer(model), variable, 1)
                 api.SCIPmarkDoNotMultaggrVar(scip_pointer(model), variable)
+            if effort == "full":
+                self._limits.pass_on(model, 1, _MEGABYTES)
+                if not succeeds(model.presolve):
+                    return
+                yield Progress(cuts := root_cut_work(model, _ROOT_ROUNDS))
+                paid += cuts
             cutoff = self.cutoff if math.isnan(below) else lambda: below
             slices = SlicedSolve(
                 model,

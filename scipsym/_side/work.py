@@ -1,5 +1,7 @@
 """The work of a solve, from SCIP's counters. It is the same in every run. A unit takes about a second."""
 
+from operator import mul
+
 from pyscipopt import SCIP_STAGE, Model
 
 from scipsym._scip import api
@@ -37,11 +39,28 @@ def work_done(model: Model, *, thorough: bool) -> float:
     )
 
 
+def _round_work(scip: int) -> tuple[float, float]:
+    """One call of each of SCIP's two slowest separators. Aggregation tries the bounds that probing implied."""
+    return 6e-3 + 4e-6 * api.SCIPgetNImplications(scip), 2e-3 + 6e-7 * api.SCIPgetNNZs(scip)
+
+
+def _probing_work(model: Model) -> float:
+    is_on = model.getParam("propagating/probing/maxprerounds") != 0
+    return 2e-5 * api.SCIPgetNImplications(scip_pointer(model)) if is_on else 0.0
+
+
+def root_cut_work(model: Model, rounds: int) -> float:
+    """What to expect of `cut_work` after the root of a model that has been presolved."""
+    if model.getStage() != SCIP_STAGE.PRESOLVED:
+        return 0.0
+    return _probing_work(model) + rounds * sum(_round_work(scip_pointer(model)))
+
+
 def cut_work(model: Model) -> float:
-    """The work of SCIP's two slowest separators, which a rival has on and our plans mostly have off."""
+    """The work of probing and of the slowest separators, which `work_done` leaves out."""
     scip = scip_pointer(model)
     if model.getStage() != SCIP_STAGE.SOLVING:
         return 0.0
     separators = (api.SCIPfindSepa(scip, name) for name in (b"aggregation", b"gomory"))
-    aggregation, gomory = (api.SCIPsepaGetNCalls(separator) if separator else 0 for separator in separators)
-    return 6e-3 * aggregation + (2e-3 + 6e-7 * api.SCIPgetNNZs(scip)) * gomory
+    calls = (api.SCIPsepaGetNCalls(separator) if separator else 0 for separator in separators)
+    return _probing_work(model) + sum(map(mul, calls, _round_work(scip)))

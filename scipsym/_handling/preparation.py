@@ -119,7 +119,8 @@ def _order(model: Model, first: Findings, facts: SolveFacts, snapshot: Snapshot)
 
         def orders(late: Setting) -> bool:
             problem = presolved or snapshot
-            return _plan_for(problem, _group_of(model, problem, late, facts.scope), late, facts).active
+            group = _group_of(model, problem, late, facts.scope)
+            return admission.is_worth_waiting_for(_plan_for(problem, group, late, facts))
 
         kept = 0.0 if is_solved else len((presolved or snapshot).lower) / len(snapshot.lower)
         plan = admission.after_trial(plan, setting, kept, orders)

@@ -25,12 +25,17 @@ class Stake:
 
     head_start: float = 0.8  # of work. Nine in ten searches that end a solve need less
     early_start: float = 0.1  # and the work of presolving, until SCIP's first heuristics have run
-    rate: float = 1 / 3  # of the solve's work
+    rate: float = 1 / 3  # of the solve's work, and of the side solvers' work that has paid
     time_share: float = 0.25  # of the time limit
+    promising: float = 1.5  # the stall budget of diagrams, of many classes, and of sums that should split
+    doubtful_share: float = 0.5  # of the stake, for a search that has found none of those
 
-    def work(self, standing: "Standing", presolving: float) -> float:
+    def share_of(self, stall_budget: float) -> float:
+        return 1.0 if stall_budget >= self.promising else self.doubtful_share
+
+    def work(self, standing: "Standing", presolving: float, paid: float) -> float:
         early = math.inf if standing.has_tried_heuristics else self.early_start + presolving
-        return min(self.head_start, early) + self.rate * standing.work
+        return min(self.head_start, early) + self.rate * (standing.work + paid)
 
 
 STAKE = Stake()
@@ -53,6 +58,7 @@ class Budget:
     stall_without_incumbent: float = 0.0
     # A better bound of its own is mostly followed by a solution, so that counts even while there is none.
     dives: bool = False
+    needs_incumbent: bool = False
     urgency: int = 0  # the most urgent has the first turn
     # It solves the model as the solve does. So it waits for the end of the root, and its bound is kept back
     # until that ends the solve, since it would blur SCIP's choice of nodes.
@@ -72,6 +78,7 @@ class Standing(NamedTuple):
     lacks_incumbent: bool  # finding any solution has proved hard
     has_branched: bool = True
     has_tried_heuristics: bool = True
+    has_incumbent: bool = True
 
 
 @dataclass
@@ -97,7 +104,7 @@ class Account:
     _stalled: float = 0.0  # the work since its last gain
 
     def __post_init__(self) -> None:
-        self._stall_budget = self.budget.stall
+        self.stall_budget = self.budget.stall
 
     def _leads(self, standing: Standing) -> bool:
         """Whether it has the best bound, and that is clearly above what the solve has shown by itself."""
@@ -122,7 +129,7 @@ class Account:
 
     def _trial_left(self, standing: Standing) -> float:
         extra = self.budget.stall_without_incumbent * standing.lacks_incumbent
-        return self._stall_budget + extra + self.budget.leading_stall * self._leads(standing) - self._stalled
+        return self.stall_budget + extra + self.budget.leading_stall * self._leads(standing) - self._stalled
 
     def earn(self, work: float, standing: Standing) -> None:
         budget = self.budget
@@ -135,11 +142,13 @@ class Account:
     def is_due(self, standing: Standing) -> bool:
         if self.budget.has_own_tree and not standing.has_branched:
             return False
+        if self.budget.needs_incumbent and not standing.has_incumbent:
+            return False
         if self.budget.look_rate and not self._has_structure:
             return not self.finished and self.work < self.budget.look_rate * standing.work
         if self.is_on_trial(standing):
             rate = max(self.budget.trial_rate, self.budget.leading_rate * self._leads(standing))
-            return self.work < rate * standing.work + min(self._stall_budget, self.budget.head_start)
+            return self.work < rate * standing.work + min(self.stall_budget, self.budget.head_start)
         return not self.finished and self._credit > 0
 
     def is_on_trial(self, standing: Standing) -> bool:
@@ -151,7 +160,7 @@ class Account:
         if progress is None:
             self.stop()
             return None
-        self._stall_budget = max(self._stall_budget, progress.stall_budget)
+        self.stall_budget = max(self.stall_budget, progress.stall_budget)
         self._has_structure |= progress.stall_budget > 0
         self._credit -= max(progress.work - max(self._trial_left(standing), 0), 0)
         self.work, self._stalled = self.work + progress.work, self._stalled + progress.work
@@ -170,7 +179,7 @@ class Account:
         # The very first solution is no merit if the solve would soon have had one too.
         if standing.lacks_incumbent or standing.cutoff < math.inf:
             self._has_merit = True
-            self._stall_budget += self.budget.reward * self._gain(standing.cutoff - value, standing)
+            self.stall_budget += self.budget.reward * self._gain(standing.cutoff - value, standing)
 
     def _gain(self, amount: float, standing: Standing) -> float:
         """Renew the stall budget by the share of the gap that a gain closes. A crawl renews little."""

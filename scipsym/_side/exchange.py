@@ -72,10 +72,8 @@ class Exchange:
         """The value below which to search. A solution at the objective limit counts, so it lies past that."""
         return self.primal_bound() + self._reach_of_limit()
 
-    def best_point(self) -> Reals | None:
-        """The best solution, with its integers rounded."""
-        if self._waiting or not self.model.getNSols():
-            return self._waiting[-1] if self._waiting else None
+    def best_point(self) -> Reals:
+        """SCIP's best solution, with its integers rounded. There must be one."""
         point, best = np.empty(len(self.variables)), pointer_array(api.SCIPgetSols(self._scip), 1)
         api.SCIPgetSolVals(
             self._scip, int(best[0]), len(point), self.variables.ctypes.data, point.ctypes.data

@@ -29,7 +29,9 @@ class MergedBlocks:
     def budget(self, problem: Problem) -> Budget:
         if problem.plan.always:
             return INSISTING
-        return Budget(problem.first_look, look_rate=None if problem.plan.matrices else self.look_rate, dives=True)
+        return Budget(
+            problem.first_look, look_rate=None if problem.plan.matrices else self.look_rate, dives=True
+        )
 
     def search(self, problem: Problem, context: Context) -> Search:
         plan, solver = problem.plan, context.solver

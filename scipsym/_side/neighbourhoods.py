@@ -17,16 +17,15 @@ from scipsym._side.protocol import Context
 from scipsym._side.subsolver import SubSolver
 from scipsym._side.summary import Wording
 
-_WAITING_WORK = 2e-3  # between two looks for a first solution
-
 
 @dataclass(frozen=True)
 class Neighbourhoods:
     """Gives only solutions."""
 
-    stall_budget: float = 1.0
-    trial_rate: float = 1.0
-    idle_rate: float = 0.05
+    stall_budget: float = 0.6  # once blocks are found. The first few neighbourhoods mostly show if it pays
+    trial_rate: float = 1.0  # it proves nothing, so it never gets more than the solve
+    idle_rate: float = 0.02
+    look_rate: float = 0.005  # Without a group, it mostly finds that merged blocks have done the looking.
     nodes: int = 50  # for each neighbourhood. Many small ones do more than a few large ones
     growth: float = 1.1  # of the number of free blocks, after a neighbourhood that had nothing better
     shrinkage: float = 0.8  # after one that was too hard
@@ -34,24 +33,26 @@ class Neighbourhoods:
 
     def applies(self, problem: Problem) -> bool:
         plan = problem.plan
-        return (bool(plan.matrices) or plan.similar) and not plan.terms and problem.snapshot.costs.any()
+        return (bool(plan.matrices) or plan.similar) and not plan.terms and bool(problem.snapshot.costs.any())
 
     def budget(self, problem: Problem) -> Budget:
-        return Budget(self.stall_budget, 0.0, self.trial_rate, idle_rate=self.idle_rate)
+        look_rate = None if problem.plan.matrices else self.look_rate
+        rates = self.trial_rate, look_rate, self.idle_rate
+        return Budget(problem.first_look, 0.0, *rates, needs_incumbent=True)
 
     def search(self, problem: Problem, context: Context) -> Search:
-        while context.exchange.best_point() is None:
-            yield Progress(_WAITING_WORK)
-        if (labels := (yield from problem.block_labels())) is not None:
-            linear = yield from problem.linear()
+        linear = yield from problem.linear()
+        if linear.is_exact and (labels := (yield from problem.block_labels())) is not None:
+            yield Progress(stall_budget=self.stall_budget)
             yield from linear.lifted(self._improve(linear.program, labels, context))
 
     def _improve(self, program: Program, labels: Indices, context: Context) -> Search:
         source, size, tried = np.random.RandomState(context.seed), 2.0, 0
-        while (best := context.exchange.best_point()) is not None and size < labels.max() + 1:
+        while size < labels.max() + 1:
             tried += 1
             note = "neighbourhoods", counted(tried, "neighbourhood")
             yield Progress(array_work(program.matrix.nnz, 30), note=note)
+            best = context.exchange.best_point()
             chosen = _some_blocks(labels, best, int(size + source.random_sample()), source)
             fixed = program.integral & (labels >= 0) & ~np.isin(labels, chosen)
             before = context.solver.cutoff()

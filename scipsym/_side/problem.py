@@ -97,7 +97,7 @@ class Problem:
         return self._similar
 
     def block_labels(self) -> Steps[Indices | None]:
-        """The block of each variable, or -1. Without similar blocks, they are the largest disjoint columns."""
+        """The block of each variable, or -1. Failing similar blocks, they are columns of the group."""
         if similar := (yield from self.similar()):
             return similar.split.labels
         labels = np.full(len(self.snapshot.lower), -1)

@@ -4,7 +4,7 @@ import math
 import time
 import warnings
 
-from pyscipopt import SCIP_STAGE, Model
+from pyscipopt import SCIP_LPSOLSTAT, SCIP_STAGE, Model
 
 from scipsym._common.progress import Progress
 from scipsym._model.snapshot import Snapshot
@@ -156,13 +156,14 @@ class Scheduler:
             return True
         seconds = STAKE.time_share * limit_of(limits.model, "time")
         limits.slice_seconds = seconds - sum(each.staked_seconds for each in accounts)
-        work = STAKE.work(standing, self._setup) - sum(each.staked_work for each in accounts)
-        return min(work, limits.slice_seconds) > 0
+        staked = sum(each.staked_work for each in accounts)
+        stake = STAKE.work(standing, self._setup, sum(each.work for each in accounts) - staked)
+        return staked < stake * STAKE.share_of(account.stall_budget) and limits.slice_seconds > 0
 
     def _standing(self) -> Standing:
         exchange, model = self.exchange, self.exchange.model
         scip = scip_pointer(model)
-        if exchange.in_tree and not model.getDepth() and model.getNLPs() and api.SCIPisLPSolBasic(scip):
+        if exchange.in_tree and not model.getDepth() and model.getLPSolstat() == SCIP_LPSOLSTAT.OPTIMAL:
             value = model.getLPObjVal()
             value = model.feasCeil(value) if api.SCIPisObjIntegral(scip) else value
             value = exchange.minimised(api.SCIPretransformObj(scip, value))
@@ -173,7 +174,8 @@ class Scheduler:
         work = max(self._setup, work_done(model, thorough=True) + cut_work(model))
         values = self._root_bound, exchange.solves_bound(), exchange.cutoff()
         root_bound, bound, cutoff = map(exchange.scale.to_steps, values)
-        return Standing(work, root_bound, bound, cutoff, lacks_incumbent, has_branched, has_tried)
+        states = lacks_incumbent, has_branched, has_tried, exchange.in_tree and model.getNSols() > 0
+        return Standing(work, root_bound, bound, cutoff, *states)
 
     def after_call(self) -> SideResult:
         """Sum up when a call such as ``optimize()`` returns."""

@@ -40,7 +40,7 @@ def work_done(model: Model, *, thorough: bool) -> float:
 
 
 def _round_work(scip: int) -> tuple[float, float]:
-    """One call of each of SCIP's two slowest separators. Aggregation tries the bounds that probing implied."""
+    """One call of each of SCIP's two slowest separators. Aggregation tries every implied bound."""
     return 6e-3 + 4e-6 * api.SCIPgetNImplications(scip), 2e-3 + 6e-7 * api.SCIPgetNNZs(scip)
 
 

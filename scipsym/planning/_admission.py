@@ -113,10 +113,18 @@ def deserves_trial(plan: Plan, snapshot: Snapshot, setting: Setting, facts: Solv
     return plan.active and is_safe and _may_order_presolved(facts) and _may_copy(snapshot, setting)
 
 
+def is_worth_waiting_for(late: Plan) -> bool:
+    """Whether to prefer this plan for the presolved problem to SCIP's own handling.
+
+    Presolving often leaves only a part of a group without columns, and SCIP looks while it is still whole.
+    """
+    return late.steers or any(part.active and part.factor.column_symmetries for part in late.factors)
+
+
 def after_trial(plan: Plan, setting: Setting, kept: float, orders: Callable[[Setting], bool]) -> Plan:
     """Choose when to order, if presolving keeps this share of the variables.
 
-    ``orders`` tells whether a setting finds anything to order in the presolved problem.
+    ``orders`` tells whether a setting finds an order that is worth it in the presolved problem.
     """
     if kept >= _NEARLY_ALL:
         return plan

@@ -37,8 +37,9 @@ def plan_auto(
     )
     # SCIP handles either all factors or none, so one that is worth it brings the others along.
     if all(doubts) and setting.step_aside:
-        if not _starts_plain(model, cases, signed):
+        if not _starts_plain(model, cases, doubts, signed):
             return plan
+        plan = replace(plan, general_cuts="plain") if setting.fewer_cuts else plan
         setting = replace(setting, branching=False, fewer_cuts=False)
     parts = []
     for part, case in zip(plan.factors, _with_ranks(cases, doubts), strict=True):
@@ -67,9 +68,11 @@ def _with_reflections(
     return parts + reflections
 
 
-def _starts_plain(model: ModelFacts, cases: list[Case], signed: Sequence[SignedFactor]) -> bool:
+def _starts_plain(
+    model: ModelFacts, cases: list[Case], doubts: list[str], signed: Sequence[SignedFactor]
+) -> bool:
     is_only_way = bool(unsafe_for_scip(model.snapshot.handlers))
-    return is_only_way or favour_plain_order(cases) or favour_reflections(model, signed)
+    return is_only_way or favour_plain_order(cases, doubts) or favour_reflections(model, signed)
 
 
 def _with_ranks(cases: list[Case], doubts: list[str]) -> list[Case]:

@@ -18,6 +18,8 @@ from scipsym.planning._settings import Setting
 _ROUNDING = dict.fromkeys(("gomory", "zerohalf", "rapidlearning"), -1)
 _GENERAL_CUTS = {
     "all": {},
+    # Rapid learning searches a copy that lacks our order, and can take longer than the whole solve.
+    "plain": {"rapidlearning": -1},
     "rounding": _ROUNDING,
     "root rounding": {**_ROUNDING, "aggregation": 0},
     "none": {**_ROUNDING, "aggregation": -1},
@@ -145,7 +147,9 @@ class Plan:
 
     @property
     def steers(self) -> bool:
-        return self.general_cuts != "all" or any(factor.branch_first for factor in self.factors)
+        return self.general_cuts not in ("all", "plain") or any(
+            factor.branch_first for factor in self.factors
+        )
 
     @property
     def separators(self) -> dict[str, int]:

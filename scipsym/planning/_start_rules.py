@@ -13,6 +13,8 @@ from scipsym.planning._methods import method_for
 _DOMINANT_COVERAGE = 0.5  # below it, most branchings should be on other variables
 _NOTABLE_COVERAGE = REFLECTED_COVERAGE = 0.3  # below it, an order cannot make up for its locks
 _LARGE_LOG10_ORDER = 2.0  # SCIP's own handling deals with a smaller group as well as we do
+# As in a packing with big-M rows. There the tree hangs on SCIP's cuts and on its choice of variable.
+_MIXED = "its group has no known form, and moves continuous variables too"
 
 
 def doubt_about(case: Case) -> str:
@@ -26,7 +28,9 @@ def doubt_about(case: Case) -> str:
         return "it moves only continuous variables"
     if not _is_large(case):
         return "its group is small"
-    return "its order would be too long for its group" if method.cost(case) > 1 else ""
+    if method.cost(case) > 1:
+        return "its order would be too long for its group"
+    return _MIXED if case.matrix is None and not case.model.orderable[case.factor.variables].all() else ""
 
 
 def _is_large(case: Case) -> bool:
@@ -44,11 +48,11 @@ def _assignments(case: Case, matrix: Indices) -> int:
     return int((packing_rows(case.model.snapshot, matrix) == PARTITIONING).sum())
 
 
-def favour_plain_order(cases: list[Case]) -> bool:
+def favour_plain_order(cases: list[Case], doubts: list[str]) -> bool:
     """Whether to start with our order in spite of the doubts, and leave branching and cuts to SCIP.
 
     Sorted columns do better than SCIP's own handling if items are assigned to them, or if several classes of
-    them make up the model.
+    them make up the model. So does the order of a large group whose only flaw is its continuous variables.
     """
     coverages, assigned = [], False
     for case in cases:
@@ -56,7 +60,7 @@ def favour_plain_order(cases: list[Case]) -> bool:
         if method and matrix is not None and matrix.shape[1] >= MIN_COLUMNS and method.cost(case) <= 1:
             coverages.append(case.coverage)
             assigned |= case.coverage >= _NOTABLE_COVERAGE and _assignments(case, matrix) >= matrix.shape[1]
-    return assigned or (len(coverages) > 1 and sum(coverages) >= _DOMINANT_COVERAGE)
+    return assigned or _MIXED in doubts or (len(coverages) > 1 and sum(coverages) >= _DOMINANT_COVERAGE)
 
 
 def favour_reflections(model: ModelFacts, signed: Sequence[SignedFactor]) -> bool:

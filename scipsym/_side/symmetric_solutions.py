@@ -37,6 +37,7 @@ class SymmetricSolutions:
     most_tries: int = 3  # of a cycle type that was settled each time, as its elements are mostly conjugate
     largest_share: float = 0.55  # of the variables that a restriction may keep. An involution keeps half
     deeper_tries: int = 4
+    stall_without_costs: float = 1.5  # Any solution then ends the solve, and large designs need this long.
     wording = Wording("symmetric", "symmetric solutions", "looking for symmetric solutions")
 
     def applies(self, problem: Problem) -> bool:
@@ -52,6 +53,7 @@ class SymmetricSolutions:
         )
 
     def search(self, problem: Problem, context: Context) -> Search:
+        yield Progress(stall_budget=self.stall_without_costs * (not problem.snapshot.costs.any()))
         linear = yield from problem.linear()
         yield from linear.lifted(_Subgroups(self, context).run(linear.program, problem.plan.factors))
 

@@ -9,7 +9,7 @@ from scipsym._common.arrays import Flags, Indices
 from scipsym._model.activation import closed_by
 from scipsym._model.packing import packing_rows
 from scipsym._model.snapshot import Snapshot
-from scipsym.planning._order import structural_order
+from scipsym.planning._order import clique_first, structural_order
 from scipsym.planning._plan import ORBITOPE_KINDS, FactorPlan, above_diagonal, at_least
 
 # Each candidate takes a pass over its rows.
@@ -40,6 +40,8 @@ def sort_columns(
         matrix = matrix[wanted][np.argsort(matrix[wanted].min(axis=1))]
     kinds = packing_rows(snapshot, matrix)
     activation, packed = _activation_and_packed_rows(snapshot, matrix, kinds > 0)
+    if structural and packed.any():
+        matrix[packed] = matrix[packed][clique_first(snapshot, matrix[packed, 0])]
     others = ~activation & ~packed
     ordered = np.concatenate([matrix[activation], matrix[packed], matrix[others]])
     part = replace(part, order=ordered.ravel())

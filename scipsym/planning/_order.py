@@ -10,7 +10,9 @@ import numpy as np
 
 from scipsym._common.arrays import Flags, Indices, Reals
 from scipsym._common.jit import kernel
+from scipsym._common.limits import checkpoint
 from scipsym._common.sparse import owners_of
+from scipsym._model.packing import Conflicts
 from scipsym._model.snapshot import Snapshot
 from scipsym.planning._interactions import expression_weights, scaled
 
@@ -19,6 +21,8 @@ _MAX_UNITS = 1000
 # A longer row says little about any two of its variables, and costs the square of its length.
 _MAX_ROW_LENGTH = 200
 _STARTS = 60  # of the greedy order
+_CLIQUE_STARTS = 10
+_CLEAR_LEAD = 2  # in members, for which a clique may displace the start that the interactions chose
 
 
 @kernel
@@ -85,3 +89,28 @@ def structural_order(snapshot: Snapshot, units: Indices, wanted: Flags, core: in
     starts = np.argsort(-merits, kind="stable")[:_STARTS].tolist()
     _grow(table, merits, max(starts, key=lambda start: round(_grow(table, merits, start, trial), 9)), order)
     return np.concatenate([kept[order], ranked[count : wanted.sum()]])
+
+
+def clique_first(snapshot: Snapshot, items: Indices) -> Indices:
+    """Reorder the variables of one column, so that many items that exclude each other come first.
+
+    Sorting the columns then fixes each of them at the root. Interactions miss such a clique where only the
+    sizes of two items in a long row keep them apart, as with jobs that overlap on a server.
+    """
+    order, head, conflicts = np.arange(len(items)), items[:_MAX_UNITS], Conflicts(snapshot)
+    excludes = np.zeros((len(head), len(head)), bool)
+    for line, item in zip(excludes, head.tolist(), strict=True):
+        checkpoint()
+        line[:] = np.isin(head, conflicts.neighbours(item)) & (head != item)
+    starts = np.argsort(-excludes.sum(axis=1), kind="stable")[:_CLIQUE_STARTS].tolist()
+    best = max((_greedy_clique(excludes, start) for start in starts), key=len, default=[])
+    leading = next((k for k in range(len(head)) if not excludes[k, :k].all()), len(head))
+    return np.append(best, np.delete(order, best)) if len(best) >= leading + _CLEAR_LEAD else order
+
+
+def _greedy_clique(excludes: Flags, start: int) -> list[int]:
+    clique, candidates = [start], np.flatnonzero(excludes[start])
+    while len(candidates):
+        clique.append(int(candidates[np.argmax(excludes[np.ix_(candidates, candidates)].sum(axis=1))]))
+        candidates = candidates[excludes[clique[-1], candidates]]
+    return clique

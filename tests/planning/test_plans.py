@@ -3,6 +3,7 @@
 import itertools
 import random
 
+import networkx as nx
 import numpy as np
 import pytest
 from pyscipopt import Model, quicksum
@@ -338,3 +339,22 @@ def test_an_order_that_starts_with_rivals_fixes_more_of_a_code(monkeypatch):
         "scipsym.planning._methods.conflicting_first", lambda _factor, order, _conflicts: order
     )
     assert with_rivals > fixed()
+
+
+@pytest.mark.parametrize("seed", range(3))
+def test_jobs_that_no_server_holds_together_come_first(seed):
+    source, model = random.Random(seed), Model()
+    jobs = [(start := source.randrange(12), start + 4, source.randint(20, 80)) for _ in range(40)]
+    x = model.addMatrixVar((len(jobs), 20), "x", "B", obj=1)
+    model.addMatrixCons(x.sum(axis=1) == 1)
+    for time in range(12):
+        model.addMatrixCons(np.array([size * (start <= time < end) for start, end, size in jobs]) @ x <= 100)
+    graph = nx.Graph(
+        (i, j)
+        for (i, one), (j, other) in itertools.combinations(enumerate(jobs), 2)
+        if abs(one[0] - other[0]) < 4 and one[2] + other[2] > 100
+    )
+    size = max(map(len, nx.find_cliques(graph))) - 1  # A greedy search may miss one.
+    (matrix, _), *_ = plan_of(model, counts=False).factors[0].orbitopes
+    first = [int(model.getVars()[k].name.split("_")[1]) for k in matrix[:size, 0]]
+    assert all(graph.has_edge(*pair) for pair in itertools.combinations(first, 2))

@@ -17,7 +17,7 @@ def is_heard(model: Model) -> bool:
     """Whether a line would reach the screen or a log file."""
     handler = api.SCIPgetMessagehdlr(scip_pointer(model))
     is_open = not api.SCIPmessagehdlrIsQuiet(handler) or api.SCIPmessagehdlrGetLogfile(handler)
-    return bool(is_open and model.getParam("display/verblevel") >= _VERBOSITY)
+    return bool(is_open and int(model.getParam("display/verblevel")) >= _VERBOSITY)
 
 
 def log(model: Model, text: str) -> None:

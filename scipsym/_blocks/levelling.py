@@ -77,7 +77,8 @@ def _tilted_lines(program: Program, cells: Indices) -> Indices:
 def differences(program: Program, cells: Indices) -> list[str]:
     """In words, what blocks of one shape differ in."""
     bounds = traits_of(program, cells)[:2]
-    found = {"costs": len(_tilted_lines(program, cells)), "fixings": (bounds != bounds[:, :, :1]).any()}
+    is_uneven = (bounds != bounds[:, :, :1]).any() or (cells < 0).any()
+    found = {"costs": len(_tilted_lines(program, cells)), "fixings": is_uneven}
     return [word for word, differs in found.items() if differs]
 
 

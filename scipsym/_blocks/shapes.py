@@ -51,13 +51,14 @@ def shapes_of(split: Partition) -> list[Shape]:
     )
     sizes = np.array([*map(len, members)])
     line_sets, _ = distinct_lists(starts_of(sizes), lines[np.concatenate(members)].astype(np.float64))
-    templates, firsts = classes_of(row_sets * split.count + line_sets)
-    templates = firsts[templates]
+    numbers, firsts = classes_of(row_sets * split.count + line_sets)
+    templates = firsts[numbers]
     blocks = _Blocks(split.program, lines, members, rows, sides, owners)
     for template in sorted(firsts.tolist(), key=lambda block: -len(members[block]))[:_MOST_TEMPLATES]:
         for block in firsts.tolist() if templates[template] == template else ():
-            if templates[block] == block and blocks.is_part_of(block, template):
-                templates[templates == block] = template
+            alike = np.flatnonzero(firsts[numbers] == block)
+            if templates[block] == block and blocks.are_parts_of(alike, template):
+                templates[alike] = template
     return [
         blocks.shape(template, np.flatnonzero(templates == template)) for template in np.unique(templates)
     ]
@@ -80,18 +81,19 @@ class _Blocks(NamedTuple):
             cells[np.searchsorted(lines, self.lines[self.members[block]]), column] = self.members[block]
         return Shape(blocks, cells)
 
-    def is_part_of(self, block: int, template: int) -> bool:
-        """Whether a block is the template with some variables left out."""
-        members, all_lines = self.members[block], self.lines[self.members[template]]
-        lines = self.lines[members]
-        if len(members) >= len(all_lines) or not np.isin(lines, all_lines).all():
+    def are_parts_of(self, blocks: Indices, template: int) -> bool:
+        """Whether some blocks with the same lines and rows are the template with some variables left out."""
+        lines, all_lines = self.lines[self.members[blocks[0]]], self.lines[self.members[template]]
+        if len(lines) >= len(all_lines) or not np.isin(lines, all_lines).all():
             return False
         lower, upper = np.full((2, self.rows.shape[1]), [[-np.inf], [np.inf]])
         lower[all_lines] = upper[all_lines] = 0
-        lower[lines], upper[lines] = self.program.lower[members], self.program.upper[members]
+        # A row may be lacking only if the bounds of each of these blocks imply it.
+        cells = np.array([self.members[block] for block in blocks.tolist()])
+        lower[lines], upper[lines] = self.program.lower[cells].min(0), self.program.upper[cells].max(0)
         is_missing = np.isin(np.arange(len(lower)), np.setdiff1d(all_lines, lines))
         parts, sides = [], []
-        for owner in block, template:
+        for owner in blocks[0], template:
             rows, own_sides = self.rows[self.owners == owner], self.sides[self.owners == owner]
             rows.data[is_missing[rows.indices]] = 0
             rows.eliminate_zeros()

@@ -218,7 +218,7 @@ class _Proof:
             is_binary = self.is_binary[line] and np.isin(self.traits[:2, line], (0, 1)).all()
             if is_binary and line not in in_rows and self._empties(line, others):
                 # The totals are kept, so there are enough ones for the start and zeros for the end.
-                self._ask_for_falling(line, -(self.lower + self.upper)[line], self._bounds_of(line))
+                self._ask_for_falling(line, -(self.lower[line] + self.upper[line]), self._bounds_of(line))
             else:
                 items.append(line)
         return np.unique([*items, *in_rows]).astype(np.int64)

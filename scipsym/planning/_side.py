@@ -45,7 +45,8 @@ def _plan_for_group(snapshot: Snapshot, factors: list[Factor], setting: Setting)
     # The smaller models leave other expressions out, so their solutions would be refused.
     if in_expressions and not always and not terms:
         return SidePlan()
-    if not always and (not snapshot.integral.any() or nonzeros[moved].sum() < least):
+    # An LP has no tree to save, and would lack its duals if a smaller model ended the solve.
+    if not snapshot.integral.any() or (not always and nonzeros[moved].sum() < least):
         return SidePlan()
     matrices = (
         [matrix for factor in factors for matrix in factor.column_symmetries] if setting.merge_blocks else []

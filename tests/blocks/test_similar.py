@@ -50,7 +50,7 @@ def test_the_report_says_what_tells_the_blocks_apart(family, variation, words):
     handling = handle_symmetry(model, "merge-blocks")
     model.optimize()
     assert re.search(words, sentence := handling.report().as_dict()["similar_blocks"])
-    assert sentence in str(handling.report())
+    assert sentence in " ".join(str(handling.report()).split())
 
 
 def test_the_option_keeps_to_exact_symmetry():

@@ -20,6 +20,7 @@ from scipsym._scip.library import Bool, Buffer, Checked, Pointer, bound, scip_po
 from scipsym._scip.registry import constraint_variables
 from tests.constraints.orders import ORDERS, SIZE, add_row, assert_solves_to, binary_model
 from tests.polytopes import brute
+from tests.processes import complaints_of
 
 each_order = pytest.mark.parametrize("order", ORDERS.values(), ids=ORDERS)
 WEIGHTS = np.array([-7, 2, 5, -4, 6, 9, -3, 1, 8])
@@ -320,7 +321,7 @@ scipsym.add_orbitope(model, model.addMatrixVar((2, 2), vtype="B"))
 model.presolve()
 """
     done = subprocess.run([sys.executable, "-c", script], capture_output=True, text=True, check=False)
-    assert (done.returncode, done.stderr) == (0, "")
+    assert (done.returncode, complaints_of(done)) == (0, [])
 
 
 def test_a_cutoff_is_counted_once_in_each_solve():

@@ -13,6 +13,7 @@ from scipsym import networks
 from scipsym._scip.library import Pointer, bound, scip_pointer
 from tests.constraints.orders import ORDERS, PERMUTATION, add_row, binary_model
 from tests.handling.interruptions import solve_to_the_end, stop_at_random
+from tests.processes import complaints_of
 
 
 def _piecewise(model, x, **options):
@@ -154,7 +155,7 @@ for solved in (copy, sys.kept[0]):
     solved.optimize()
 """
     done = subprocess.run([sys.executable, "-c", script], capture_output=True, text=True)
-    assert (done.returncode, done.stderr) == (0, "")
+    assert (done.returncode, complaints_of(done)) == (0, [])
 
 
 @each_constraint

@@ -18,6 +18,9 @@ from scipsym._reformulation.needs import Needs
 from scipsym._reformulation.refusal import Unmerged
 
 MOST_MERGED_ARCS = 500_000  # in all classes. A solver has long had no use for a flow of that size
+# Where merging pays, there are at most about 20 arcs for each variable. With a hundred times as many, neither
+# HiGHS nor SCIP solves in a minute what they solve at once as it was written. A small flow does no harm.
+_MOST_ARCS_PER_VARIABLE, _FEW_ARCS = 200, 20_000
 
 
 def as_flows(
@@ -37,8 +40,9 @@ def as_flows(
         if len(kept) in (0, len(classes)):
             raise Unmerged(_why_no_diagram(parts.classes[diagrams.index(None)]))
         return as_flows(program, kept, linking, solver)
-    if (arcs := sum(diagram.size for diagram in found)) > MOST_MERGED_ARCS:
-        raise Unmerged(f"the result is too large: {arcs:,} arcs, where {MOST_MERGED_ARCS:,} are the limit")
+    limit = min(MOST_MERGED_ARCS, max(_FEW_ARCS, _MOST_ARCS_PER_VARIABLE * program.size))
+    if (arcs := sum(diagram.size for diagram in found)) > limit:
+        raise Unmerged(f"the result is too large: {arcs:,} arcs, where {limit:,} are the limit")
     networks = [
         network_of(diagram, blocks.program.size) for blocks, diagram in zip(parts.classes, found, strict=True)
     ]

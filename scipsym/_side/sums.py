@@ -1,6 +1,6 @@
 """The side solver that adds up each class of equal blocks."""
 
-from dataclasses import dataclass
+from dataclasses import dataclass, replace
 
 from scipsym._blocks.structure import BlockStructure
 from scipsym._common.progress import Search
@@ -26,12 +26,11 @@ class Sums:
         return (bool(plan.matrices) or plan.similar) and (plan.always or not plan.terms)
 
     def budget(self, problem: Problem) -> Budget:
-        if problem.plan.always:
-            return INSISTING
         if not problem.plan.matrices:
-            return Budget(problem.first_look, look_rate=self.look_rate)
+            return INSISTING if problem.plan.always else Budget(problem.first_look, look_rate=self.look_rate)
         integral = problem.snapshot.integral[problem.plan.matrices[0]].mean()
-        return Budget(problem.first_look, urgency=int(integral < self.mostly_integral))
+        budget = INSISTING if problem.plan.always else Budget(problem.first_look)
+        return replace(budget, urgency=int(integral < self.mostly_integral))
 
     def search(self, problem: Problem, context: Context) -> Search:
         def search(structure: BlockStructure) -> Search:

@@ -2,8 +2,9 @@
 
 import random
 
+import numpy as np
 import pytest
-from pyscipopt import quicksum
+from pyscipopt import Model, quicksum
 
 from scipsym import reformulate
 from tests.seeds import model_seeds
@@ -31,6 +32,11 @@ def round_trip(model, merged, seed=0):
     """The optimum must be that of the model, and a solution that is far from optimal must go back too."""
     merged.model.hideOutput()
     found, expected = solve(merged.model, "none")[0], solve(model, "none")[0]
+    if expected[0] == "totalnodelimit" and found[0] == "optimal":
+        # A few models are too hard without merging. The bounds of that solve must still enclose the optimum.
+        least, most = sorted([model.getDualbound(), model.getPrimalbound()])
+        assert least - 1e-4 <= found[1] <= most + 1e-4, (seed, found, least, most)
+        expected = found
     assert agree(found, expected), (seed, found, expected)
     if found[0] == "optimal":
         assert restored_value(model, merged) == pytest.approx(expected[1], abs=1e-4), seed
@@ -57,3 +63,12 @@ def test_a_merged_model_has_the_optimum_of_none(first):
             continue
         optimal += round_trip(model, merged, seed) == "optimal"
     assert optimal >= BLOCK // 4
+
+
+def test_a_flow_that_is_far_larger_than_its_model_is_refused():
+    model = Model()
+    amounts = model.addMatrixVar((6, 3), vtype="I", ub=60, obj=-1)
+    model.addMatrixCons(np.array([3, 5, 7, 11, 13, 17]) @ amounts <= 600)
+    model.addMatrixCons(amounts.sum(axis=1) <= np.arange(61, 67))
+    with pytest.raises(ValueError, match=r"too large: [\d,]+ arcs, where 20,000 are the limit"):
+        reformulate(model)

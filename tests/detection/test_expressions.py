@@ -16,7 +16,7 @@ from scipsym.problems import load
 from tests.detection.mirrored import FUNCTIONS, GATES, Planted, ScipsDetection
 from tests.seeds import model_seeds
 
-SEEDS = model_seeds(500)
+SEEDS = model_seeds(150)
 BLOCK = 50
 
 

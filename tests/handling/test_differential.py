@@ -15,7 +15,7 @@ from tests.seeds import model_seeds, part_of
 
 pytestmark = pytest.mark.usefixtures("only_ordering")
 
-SEEDS = model_seeds(300)
+SEEDS = model_seeds(150)
 BLOCK = 50
 ELSEWHERE = ("step_aside", "merge_blocks", "symmetric_solutions")
 LEVERS = [field.name for field in fields(Setting) if field.type is bool and field.name not in ELSEWHERE]

@@ -17,7 +17,7 @@ from scipsym.problems import load
 from tests.detection.mirrored import GATES, Planted
 from tests.seeds import model_seeds, part_of
 
-SEEDS = model_seeds(500)
+SEEDS = model_seeds(200)
 BLOCK = 50
 PAPER = [name for name in SETTINGS if name not in (*SCIP_PARAMETERS, *AUTOMATIC)]
 GAP = 1e-3

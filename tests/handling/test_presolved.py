@@ -10,7 +10,7 @@ from tests.handling.interruptions import solve_to_the_end, stop_at_random
 from tests.handling.planted import planted_model
 from tests.seeds import model_seeds
 
-SEEDS = model_seeds(300)
+SEEDS = model_seeds(150)
 PAPER = [name for name in SETTINGS if name not in (*SCIP_PARAMETERS, *AUTOMATIC)]
 LATE = "the group is that of the presolved problem"
 

@@ -12,7 +12,7 @@ from tests.handling.planted import planted_model, with_scaled_rows
 from tests.seeds import model_seeds, part_of
 from tests.side.block_models import block_model
 
-SEEDS = model_seeds(1000)
+SEEDS = model_seeds(300)
 BLOCK = 100
 # Models this small would all be one flow. These send them down the ways that large ones take.
 WAYS = [

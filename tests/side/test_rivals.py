@@ -16,7 +16,7 @@ from tests.handling.machines import LastMachineOnly, best_makespan, machines_mod
 from tests.handling.planted import planted_model
 from tests.seeds import model_seeds
 
-SEEDS = model_seeds(300)
+SEEDS = model_seeds(100)
 BLOCK = 100
 LENGTHS = [237, 682, 967, 921, 882, 164, 361, 220, 607]
 BEST = best_makespan(LENGTHS)

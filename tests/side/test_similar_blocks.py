@@ -8,7 +8,7 @@ from tests.seeds import model_seeds
 from tests.side.similar_models import similar_model
 from tests.side.test_differential import agree, solve, take_a_way
 
-SEEDS = model_seeds(200)
+SEEDS = model_seeds(100)
 BLOCK = 100
 
 

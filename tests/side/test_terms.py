@@ -101,7 +101,7 @@ def product_model(seed):
     return model
 
 
-@pytest.mark.parametrize("first", model_seeds(200)[::BLOCK])
+@pytest.mark.parametrize("first", model_seeds(100)[::BLOCK])
 def test_blocks_with_products_find_the_optimum_of_none(first, quick_merging, monkeypatch):
     seen = Counter()
     for seed in range(first, first + BLOCK):

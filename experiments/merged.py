@@ -80,13 +80,15 @@ def scipsym(*arguments):
 
 def merged(instance, arguments, permutation, limit, *, data):
     with tempfile.TemporaryDirectory() as folder:
-        source, mps, values, result = (Path(folder, name) for name in ("a.cip", "b.mps", "b.sol", "a.sol"))
+        source, mps, values, result = (Path(folder, name) for name in ("a.mps", "b.mps", "b.sol", "a.sol"))
         scipsym("export", "scheduling:6,3,4,0", mps, "--merge")  # loads the kernels
         model_of(instance, arguments, permutation, data).writeProblem(str(source), verbose=False)
         start, solver = time.process_time(), new_solver()
         try:
             scipsym("export", source, mps, "--merge")
         except click.ClickException as error:
+            if "cannot be merged" not in error.message:
+                raise
             return {"refusal": error.message.partition(": ")[2]}
         exported, optimum = time.process_time(), None
         solver.readModel(str(mps))

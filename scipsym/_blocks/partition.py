@@ -161,8 +161,8 @@ def _row_families(program: Program) -> tuple[Indices, Flags, int | None]:
 def _linking_variable(program: Program, forms: Indices) -> int | None:
     """The one variable that is not binary, has no like, and is in several rows."""
     columns = program.matrix.indices
-    kinds = classes_of(hash_of(program.integral, _set_hashes(columns, forms, program.size)))[0]
     is_wide = ~program.integral | (program.upper - program.lower > 1)
+    kinds = classes_of(hash_of(program.integral, is_wide, _set_hashes(columns, forms, program.size)))[0]
     degrees = np.bincount(columns, minlength=program.size) * is_wide * (np.bincount(kinds)[kinds] == 1)
     return int(np.argmax(degrees)) if np.count_nonzero(degrees > 1) == 1 else None
 

@@ -2,6 +2,7 @@
 
 import math
 from dataclasses import replace
+from typing import get_args
 
 import numpy as np
 import pytest
@@ -11,6 +12,7 @@ from scipsym._common.numerics import reaches
 from scipsym._decomposition.grid import Grid, common_step
 from scipsym._decomposition.linking import search_intervals
 from scipsym._decomposition.patterns import search as patterns
+from scipsym._decomposition.solver import Effort
 from scipsym._decomposition.subproblems import decomposed
 from scipsym._decomposition.sums import search_sums
 from scipsym._model.program import tightened
@@ -174,3 +176,48 @@ def test_a_huge_offset_never_raises_a_bound_by_a_step():
 def test_a_search_without_a_better_point_has_the_cutoff_as_its_bound():
     whole = replace(program([[2, 3]], [4], [INF], [0, 0], [5, 5], costs=1), offset=10.0)
     assert max(progress.bound for progress in LoneSolver().search(whole, "light", below=11.5)) == 11.5
+
+
+def _three_bins(weights, capacity, last_row, side, costs, *, fillers_inside):
+    """Three bins with three items and a continuous filler each, and one row over all of them."""
+    cells, rows = np.arange(12).reshape(4, 3), np.zeros((4, 12))
+    for k in range(3):
+        rows[k, cells[:, k]] = *weights, fillers_inside
+    rows[3], upper = np.repeat(last_row, 3), np.repeat([1, 1, 1, 4 if fillers_inside else INF], 3)
+    whole = program(
+        rows, [-INF] * 3 + [side], [capacity] * 3 + [INF], [0] * 12, upper, costs=np.repeat(costs, 3)
+    )
+    whole.integral[9:] = False
+    return whole, cells if fillers_inside else cells[:3]
+
+
+def _bounds_of_blocks(whole, cells):
+    found, solver = structure_of(Reduction(whole), [cells]), LoneSolver()
+    search = patterns.search_blocks(decomposed(found.reduction.program, found.classes, TOLERANCE, {}), solver)
+    return solver.run(found.reduction.lifted(search), whole)[0]
+
+
+@pytest.mark.parametrize("price", [1e6, 1e10])
+def test_a_costly_shortage_is_no_proof_of_infeasibility(price, monkeypatch):
+    """A bin holds at most 9000, so 1000 are short. That costs far more than the master's first penalties."""
+    monkeypatch.setattr(patterns, "_SMALL_FLOW", 0)
+    weights = [3000, 4000, 5000]
+    whole, cells = _three_bins(
+        weights, 10_000, [*weights, 1e-3], 28_000, [0, 0, 0, price], fillers_inside=False
+    )
+    assert max(_bounds_of_blocks(whole, cells)) <= 1e6 * price * (1 + 1e-9)
+
+
+def test_the_costs_of_continuous_arcs_are_on_no_grid(monkeypatch):
+    monkeypatch.setattr(patterns, "_SMALL_FLOW", 0)
+    whole, cells = _three_bins([3, 4, 5], 6, [0, 0, 0, 1], 0.5, [-1, -1, -1, 1], fillers_inside=True)
+    assert max(_bounds_of_blocks(whole, cells)) == pytest.approx(-3 + 0.5)
+
+
+def test_a_cost_that_scip_takes_for_0_leaves_a_program_feasible():
+    """SCIP would fix the excess at its upper bound, and then find its cost too high."""
+    rows, upper = [[1, 1, 0], [4e8, 9e8, -1]], [1, 1, 1e12]
+    whole = program(rows, [2, -INF], [2, 7e8], [0, 0, 0], upper, costs=[0, 0, 1e-9])
+    whole.integral[2], solver = False, LoneSolver()
+    for effort in get_args(Effort):
+        assert max(solver.run(solver.search(whole, effort, below=1), whole)[0]) <= 0.6 + 1e-9

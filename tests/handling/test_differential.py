@@ -63,12 +63,12 @@ def test_every_setting_finds_the_optimum_of_none(first):
 
 @pytest.mark.parametrize("branching", [True, False])
 def test_the_order_from_the_branching_path(branching, path_order_first):
-    reducing = 0
-    for seed in SEEDS[branching::2]:
+    reducing, seeds = 0, model_seeds(300)  # Few models are stopped at a node where the order matters.
+    for seed in seeds[branching::2]:
         found, report = _solve(seed, "auto", step_aside=False, branching=branching, stops=seed % 3 == 0)
         assert found == pytest.approx(_solve(seed, "none")[0], abs=1e-4), seed
         reducing += "branching path" in str(report) and report["fixings"] > 0
-    assert reducing > len(SEEDS) // 20
+    assert reducing > len(seeds) // 20
 
 
 def test_rows_with_scales_of_their_own():

@@ -14,6 +14,7 @@ from scipsym._common.sparse import columns_of
 from scipsym._model.snapshot import take_snapshot
 from scipsym.detection._detect import detect_in
 from scipsym.planning._counts import counted_items
+from scipsym.planning._lexicographic import comparison
 from scipsym.planning._linear import symmetry_breaking_rows
 from scipsym.planning._order import structural_order
 from scipsym.planning._paper import heuristic_orbitope
@@ -22,6 +23,7 @@ from scipsym.planning._settings import resolve_setting
 from tests.detection.models import Sketch, stable_sets
 from tests.groups.closure import closure
 from tests.handling.planted import planted_model
+from tests.polytopes.brute import at_least, cube
 
 pytestmark = pytest.mark.usefixtures("only_ordering")
 
@@ -358,3 +360,20 @@ def test_jobs_that_no_server_holds_together_come_first(seed):
     (matrix, _), *_ = plan_of(model, counts=False).factors[0].orbitopes
     first = [int(model.getVars()[k].name.split("_")[1]) for k in matrix[:size, 0]]
     assert all(graph.has_edge(*pair) for pair in itertools.combinations(first, 2))
+
+
+def test_a_shortened_comparison_accepts_the_same_points():
+    points, order = cube(5), np.arange(5)
+    for element in map(np.array, list(itertools.permutations(order))[1:]):
+        assert (at_least(points, *comparison(element, order)) == at_least(points, order, element)).all()
+
+
+@pytest.mark.parametrize("in_pairs", [False, True])
+def test_items_are_not_counted_if_a_row_has_two_of_them_in_one_bin(in_pairs):
+    model = Model()
+    x = model.addMatrixVar((3, 3), vtype="B")
+    model.addConss(quicksum(row) <= 1 for row in x)
+    for column in x.T:
+        model.addConss(quicksum(some) <= 1 for some in itertools.combinations(column, 2 if in_pairs else 3))
+    snapshot, matrix = take_snapshot(model), np.arange(9).reshape(3, 3)
+    assert bool(counted_items(snapshot, columns_of(snapshot.rows, 9), matrix, [matrix.T])) == (not in_pairs)

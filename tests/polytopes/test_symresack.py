@@ -83,6 +83,18 @@ def test_packing_cuts_are_valid_and_at_least_as_violated_as_covers(case):
         assert (brute.symresack_points(permutation, "packing") @ cut.coefficients.ravel() <= cut.rhs).all()
 
 
+def test_ordering_inequalities_across_cycles_are_valid():
+    rng, across = np.random.default_rng(0), 0
+    for _ in range(300):
+        permutation, point = rng.permutation(7).tolist(), rng.random(7)
+        for cycle in (cycles := brute.cycles_of(permutation)):
+            point[cycle] *= rng.uniform(0.2, 1) / point[cycle].sum()
+        if (cut := symresack.separate(point, permutation, kind="packing")) is not None:
+            assert (brute.symresack_points(permutation, "packing") @ cut.coefficients <= cut.rhs).all()
+            across += sum(cut.coefficients[cycle].any() for cycle in cycles) > 1
+    assert across > 10
+
+
 def test_packing_cuts_off_a_point_that_no_cover_does():
     permutation, point = [1, 0, 3, 2], [0.2, 0, 0.5, 0.5]
     assert symresack.separate(point, permutation) is None

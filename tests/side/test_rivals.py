@@ -20,6 +20,7 @@ SEEDS = model_seeds(100)
 BLOCK = 100
 LENGTHS = [237, 682, 967, 921, 882, 164, 361, 220, 607]
 BEST = best_makespan(LENGTHS)
+UNIT = 2**-10  # of the objective, so that an error of 1 in a bound shows
 ENDED = "the bound from a copy ended the solve"
 
 
@@ -111,15 +112,16 @@ def test_an_objective_limit(sense, room):
 def test_the_bound_holds_at_every_pause(sense, set_rate):
     set_rate(1.0)
     model, _, sign = _machines(sense)
+    model.setObjective(UNIT * model.getObjective() + 7, sense)
     handling = _handled(model)
     stop_when(model, lambda: True, ["NODEBRANCHED"])
     pauses = 0
     while model.getStatus() != "optimal":
         model.optimize()
         theirs = [sign * entry["bound"] for entry in _rivals(handling) if entry["bound"] is not None]
-        assert max([sign * model.getDualbound(), *theirs]) <= BEST + sign * 7 + 1e-6
+        assert max([sign * model.getDualbound(), *theirs]) <= UNIT * BEST + sign * 7 + 1e-6
         pauses += bool(theirs)
-    assert model.getObjVal() == pytest.approx(sign * BEST + 7)
+    assert model.getObjVal() == pytest.approx(sign * UNIT * BEST + 7)
     assert pauses > 1
 
 

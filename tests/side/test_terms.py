@@ -10,9 +10,12 @@ import pytest
 from pyscipopt import SCIP_PARAMSETTING, Model, quicksum
 
 from scipsym import handle_symmetry
+from scipsym._blocks.terms import with_terms
 from scipsym._decomposition import linking as limits
 from scipsym._decomposition.diagram import MOST_ARCS, diagram_of
 from scipsym._decomposition.patterns import search as patterns
+from scipsym._model.linear_form import program_of
+from scipsym._model.snapshot import take_snapshot
 from tests.decomposition.programs import TOLERANCE, integer_points, program
 from tests.decomposition.test_diagram import diagram, diagram_paths, doubled
 from tests.seeds import model_seeds
@@ -197,3 +200,18 @@ def test_no_interval_of_the_limit_is_solved_twice(monkeypatch):
     model, reference = (_frictions(weights, 6, 4, shared=True) for _ in range(2))
     assert agree(solve(model, "merge-blocks")[0], solve(reference, "none")[0])
     assert 1 < len(intervals) == len(set(intervals))
+
+
+def test_a_term_with_fractions_is_no_integer():
+    model = Model()
+    model.hideOutput()
+    x = model.addMatrixVar((4, 2), vtype="B")
+    model.addMatrixCons(x.sum(axis=1) == 1)
+    prices = dict(zip(combinations(range(4), 2), [0.25, 1, 2, 3, 4, 0.5], strict=True))
+    teams = [[*team, model.addVar(obj=1)] for team in x.T]
+    for *team, cost in teams:
+        model.addCons(quicksum(p * team[i] * team[j] for (i, j), p in prices.items()) <= cost)
+    snapshot = take_snapshot(model)
+    cells = np.array([[variable.getIndex() for variable in team] for team in teams]).T
+    lifted = with_terms(program_of(snapshot, snapshot.objective_scale()), snapshot, [cells]).program
+    assert lifted.integral[10:].tolist() == [False, False]

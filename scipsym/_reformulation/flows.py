@@ -18,9 +18,9 @@ from scipsym._reformulation.needs import Needs
 from scipsym._reformulation.refusal import Unmerged
 
 MOST_MERGED_ARCS = 500_000  # in all classes. A solver has long had no use for a flow of that size
-# Where merging pays, there are at most about 20 arcs for each variable. With a hundred times as many, neither
-# HiGHS nor SCIP solves in a minute what they solve at once as it was written. A small flow does no harm.
-_MOST_ARCS_PER_VARIABLE, _FEW_ARCS = 200, 20_000
+# Models that gain from merging have up to about 20 arcs for each variable. Far more make an easy model hard.
+_MOST_ARCS_PER_VARIABLE = 200
+_FEW_ARCS = 20_000  # A flow of this size is allowed however small the model is.
 
 
 def as_flows(

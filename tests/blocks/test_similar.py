@@ -36,7 +36,7 @@ def test_the_blocks_of_a_shuffled_model_are_its_bins(family, variation):
     assert len(set(zip(bins, labels, strict=True))) == len(set(bins)) == labels.max() + 1
 
 
-def test_a_pinned_job_is_not_taken_for_the_like_of_the_makespan():
+def test_the_makespan_is_told_from_a_pinned_job():
     """The first job has one machine only, so both are integers that are in no row but those of the loads."""
     model = WRITTEN["build"]("machines", 18, 5, "triangle-missing")
     split = blocks_of(model).split

@@ -20,7 +20,6 @@ from scipsym._scip.library import Bool, Buffer, Checked, Pointer, bound, scip_po
 from scipsym._scip.registry import constraint_variables
 from tests.constraints.orders import ORDERS, SIZE, add_row, assert_solves_to, binary_model
 from tests.polytopes import brute
-from tests.processes import complaints_of
 
 each_order = pytest.mark.parametrize("order", ORDERS.values(), ids=ORDERS)
 WEIGHTS = np.array([-7, 2, 5, -4, 6, 9, -3, 1, 8])
@@ -303,7 +302,8 @@ def test_models_are_freed():
 
 def test_the_interpreter_exits_cleanly_with_models_in_every_stage():
     script = """
-import sys, pyscipopt, scipsym
+import sys, pyscipopt, scipsym, scipsym._common.jit
+scipsym._common.jit.show_no_progress()
 sys.kept = []
 for step in ("getStage", "presolve", "optimize", "limit", "twice", "free"):
     model = pyscipopt.Model()
@@ -321,7 +321,7 @@ scipsym.add_orbitope(model, model.addMatrixVar((2, 2), vtype="B"))
 model.presolve()
 """
     done = subprocess.run([sys.executable, "-c", script], capture_output=True, text=True, check=False)
-    assert (done.returncode, complaints_of(done)) == (0, [])
+    assert (done.returncode, done.stderr) == (0, "")
 
 
 def test_a_cutoff_is_counted_once_in_each_solve():

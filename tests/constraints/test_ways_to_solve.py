@@ -13,7 +13,6 @@ from scipsym import networks
 from scipsym._scip.library import Pointer, bound, scip_pointer
 from tests.constraints.orders import ORDERS, PERMUTATION, add_row, binary_model
 from tests.handling.interruptions import solve_to_the_end, stop_at_random
-from tests.processes import complaints_of
 
 
 def _piecewise(model, x, **options):
@@ -145,7 +144,8 @@ def test_a_copy_of_the_presolved_problem(add, seed):
 
 def test_the_interpreter_exits_cleanly_with_copies():
     script = """
-import sys, pyscipopt, scipsym
+import sys, pyscipopt, scipsym, scipsym._common.jit
+scipsym._common.jit.show_no_progress()
 model = pyscipopt.Model()
 model.hideOutput()
 scipsym.add_orbitope(model, model.addMatrixVar((3, 3), vtype="B", obj=-1))
@@ -155,7 +155,7 @@ for solved in (copy, sys.kept[0]):
     solved.optimize()
 """
     done = subprocess.run([sys.executable, "-c", script], capture_output=True, text=True)
-    assert (done.returncode, complaints_of(done)) == (0, [])
+    assert (done.returncode, done.stderr) == (0, "")
 
 
 @each_constraint

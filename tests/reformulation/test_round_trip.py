@@ -12,19 +12,25 @@ from tests.side.block_models import block_model
 from tests.side.similar_models import similar_model
 from tests.side.test_differential import agree, solve
 from tests.side.test_terms import product_model
+from tests.side.test_twins import ROW_TOLERANCE, VALUE_TOLERANCE
+from tests.side.twins import Twin, disguise_of, optimum_of, problem_of
 
 SEEDS = model_seeds(100)
 BLOCK = 100
 BUILDERS = [block_model, similar_model, block_model, similar_model, product_model]
 
 
-def restored_value(model, merged):
-    """Restore the best solution of the merged model, have PySCIPOpt check it, and return its value."""
-    values = merged.restore({x.name: merged.model.getVal(x) for x in merged.model.getVars()})
+def solution_of(model, values):
     solution = model.createOrigSol()
     for variable in model.getVars():
         model.setSolVal(solution, variable, values[variable.name])
-    assert model.checkSol(solution, printreason=False, original=True)
+    return solution
+
+
+def restored_value(model, merged):
+    """Restore the best solution of the merged model, have PySCIPOpt check it, and return its value."""
+    values = merged.restore({x.name: merged.model.getVal(x) for x in merged.model.getVars()})
+    assert model.checkSol(solution_of(model, values), printreason=False, original=True)
     return model.getObjoffset() + sum(x.getObj() * values[x.name] for x in model.getVars())
 
 
@@ -72,3 +78,29 @@ def test_a_flow_that_is_far_larger_than_its_model_is_refused():
     model.addMatrixCons(amounts.sum(axis=1) <= np.arange(61, 67))
     with pytest.raises(ValueError, match=r"too large: [\d,]+ arcs, where 20,000 are the limit"):
         reformulate(model)
+
+
+def test_twins_with_awkward_numbers_have_the_optimum_that_highs_finds_without_them():
+    restored = 0
+    for seed in SEEDS:
+        problem, disguise = problem_of(seed), disguise_of(seed)
+        try:
+            merged = reformulate((twin := Twin(problem, disguise)).model)
+        except ValueError as error:
+            assert str(error).startswith("the model cannot be merged exactly"), seed
+            continue
+        model, optimum = merged.model, optimum_of(problem)
+        model.hideOutput()
+        # SCIP overlooks very small costs in any model, so it gets them on the problem's own scale.
+        costs = quicksum(x.getObj() / disguise.cost_factor * x for x in model.getVars())
+        model.setObjective(costs, "minimize")
+        status = solve(model, "none")[0][0]
+        if np.isinf(optimum):
+            assert status in ("inforunbd", "infeasible" if optimum > 0 else "unbounded"), seed
+            continue
+        values = merged.restore({x.name: model.getVal(x) for x in model.getVars()})
+        point = twin.point(solution_of(twin.model, values))
+        assert problem.violation(point) <= ROW_TOLERANCE, seed
+        assert problem.value(point) == pytest.approx(optimum, abs=VALUE_TOLERANCE), seed
+        restored += 1
+    assert restored >= len(SEEDS) // 5

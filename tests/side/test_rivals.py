@@ -119,9 +119,9 @@ def test_the_bound_holds_at_every_pause(sense, set_rate):
     while model.getStatus() != "optimal":
         model.optimize()
         theirs = [sign * entry["bound"] for entry in _rivals(handling) if entry["bound"] is not None]
-        assert max([sign * model.getDualbound(), *theirs]) <= UNIT * BEST + sign * 7 + 1e-6
+        assert max([sign * model.getDualbound(), *theirs]) <= UNIT * (BEST + 1e-6) + sign * 7
         pauses += bool(theirs)
-    assert model.getObjVal() == pytest.approx(sign * UNIT * BEST + 7)
+    assert (model.getObjVal() - 7) / UNIT == pytest.approx(sign * BEST)
     assert pauses > 1
 
 

@@ -1,121 +1,158 @@
-"""What the tables of a run of scip and auto do not show: solved and unsolved files apart, and the harm done.
+"""What the tables of scip and auto do not show: the harm done, and what each has found at a time limit.
 
-It reads the folders that `experiments/run` has written, and solves nothing.
+It reads the folders that `experiments/run` has written, for any suites and limits, and solves nothing.
 """
 
 import argparse
+import re
 from collections import defaultdict
 from pathlib import Path
 from statistics import fmean, median
 
-from _script import shifted_mean, table
+from _script import p_value, shifted_mean, table
 
 from scipsym.harness import read_results
+from scipsym.harness._verdicts import judge, relative_gap
 
 SETTINGS = ("scip", "auto")
-HARM_FACTOR, HARM_SECONDS = 2, 2
-
-
-def is_solved(record):
-    return record["status"] in ("optimal", "infeasible", "unbounded")
-
-
-def seconds(record):
-    return min(record["seconds"], record["time_limit"]) if is_solved(record) else record["time_limit"]
-
-
-def gap(record):
-    """At most 1, so that a run without a solution counts too."""
-    primal, dual = record["objective"], record["dual_bound"]
-    if primal is None or dual is None or primal * dual < 0:
-        return 1.0
-    return abs(primal - dual) / max(abs(primal), abs(dual), 1e-9)
+HARM_FACTOR, HARM_SECONDS = 1.5, 1
+TIE = 1e-6  # between two gaps
 
 
 class Instance:
-    """The runs of both settings, under each seed."""
+    """For each setting, the medians over the seeds of the runs with one limit."""
 
-    def __init__(self, name, runs):
-        self.name, self.seeds = name, len(runs["auto"])
-        self.solved = {setting: all(map(is_solved, runs[setting])) for setting in SETTINGS}
-        self.is_solvable = any(is_solved(record) for setting in SETTINGS for record in runs[setting])
-        self.seconds = {setting: median(map(seconds, runs[setting])) for setting in SETTINGS}
-        self.gap = {setting: median(map(gap, runs[setting])) for setting in SETTINGS}
-        self.is_asymmetric = all((run["symmetry"] or {}).get("log10_order") == 0 for run in runs["auto"])
+    def __init__(self, suite, runs):
+        def medians(figure):
+            return {setting: median(map(figure, runs[setting])) for setting in SETTINGS}
+
+        first = runs["auto"][0]
+        self.name, self.limit = first.record["instance"], first.record["time_limit"]
+        self.suite, self.set, self.family = suite, f"{suite}, {first.record['set']}", family_of(first.record)
+        self.seconds = medians(lambda run: run.time)
+        self.solved = {setting: seconds < self.limit for setting, seconds in self.seconds.items()}
+        self.has_solution = medians(lambda run: run.record["objective"] is not None)
+        self.primal_gap = medians(lambda run: relative_gap(run.record["objective"], run.best))
+        self.primal_integral = medians(lambda run: run.primal_integral or 0)
+        self.is_feasible = first.best is not None
+        self.is_solvable = any(run.solved for setting in SETTINGS for run in runs[setting])
         self.is_harmed = self.seconds["auto"] > HARM_FACTOR * self.seconds["scip"] + HARM_SECONDS
-        self.is_cut_off = self.seconds["scip"] < runs["auto"][0]["time_limit"] <= self.seconds["auto"]
+        self.is_cut_off = self.solved["scip"] and not self.solved["auto"]
 
 
-def instances_by_set(folder):
-    results = read_results(folder)
-    if results.contradictions:
-        raise SystemExit("\n".join(results.contradictions))
-    runs = defaultdict(lambda: defaultdict(list))
-    for record in results.records:
-        runs[record["set"], record["instance"]][record["setting"]].append(record)
-    sets = defaultdict(list)
-    for (test_set, name), both in runs.items():
-        if len(both["scip"]) == len(both["auto"]):
-            sets[test_set].append(Instance(name, both))
-    return {**sets, "all": [instance for part in sets.values() for instance in part]}
+def family_of(record):
+    """A builder has its family as the first argument. All files of a suite are one family."""
+    built = re.search(r"\('(\w+)'", record["instance"])
+    return built[1] if built else record["family"]
 
 
-def times(instances):
-    if not instances:
-        return [""] * 3
-    means = [shifted_mean([instance.seconds[setting] for instance in instances], 1) for setting in SETTINGS]
-    solved = [sum(instance.solved[setting] for instance in instances) for setting in SETTINGS]
-    cells = [f"{mean:.2f} ({count})" for mean, count in zip(means, solved, strict=True)]
-    return [*cells, f"{means[1] / means[0]:.2f}"]
+def read_instances(folders):
+    """The instances, and the sources of auto. A gap is to the best value of any run at any limit."""
+    records = [
+        {**record, "suite": folder.name.split("-")[0]}
+        for folder in folders
+        for record in read_results(folder).records
+    ]
+    judged, runs = judge(records, {}), defaultdict(lambda: defaultdict(list))
+    if faults := [run.warning for run in judged if run.fault]:
+        raise SystemExit("\n".join(faults))
+    for run in judged:
+        key = run.record["suite"], run.record["instance"], run.record["time_limit"]
+        runs[key][run.record["setting"]].append(run)
+    whole = [Instance(key[0], both) for key, both in runs.items() if len(both["scip"]) == len(both["auto"])]
+    sources = {record["versions"]["source"] for record in records if record["setting"] == "auto"}
+    return whole, sorted(sources)
 
 
-def gaps(instances):
-    return [f"{fmean(i.gap[setting] for i in instances):.1%}" if instances else "" for setting in SETTINGS]
+def grouped(instances, *names):
+    """By each attribute in turn, and then all together."""
+    groups = defaultdict(list)
+    for name in names:
+        for instance in instances:
+            groups[getattr(instance, name)].append(instance)
+    return {**groups, "all": instances} if instances else {}
 
 
-def report(folder):
-    sets = instances_by_set(folder)
-    blocks = [f"## {folder.name}"]
-    for title, belongs, header, cells in (
-        ("solved by some setting", lambda i: i.is_solvable, [*SETTINGS, "ratio"], times),
-        (
-            "of those, without symmetry",
-            lambda i: i.is_solvable and i.is_asymmetric,
-            [*SETTINGS, "ratio"],
-            times,
-        ),
-        ("solved by none: mean gap", lambda i: not i.is_solvable, SETTINGS, gaps),
-    ):
-        parts = {name: list(filter(belongs, part)) for name, part in sets.items()}
-        if parts["all"]:
-            rows = [(name, len(part), *cells(part)) for name, part in parts.items()]
-            blocks.append(table([title, "instances", *header], rows))
-    harmed = [instance for instance in sets["all"] if instance.is_harmed]
-    blocks.append(
-        f"On {len(harmed)} of {len(sets['all'])} instances auto takes over {HARM_FACTOR} times the time of "
+def means(instances, figure):
+    return [fmean(getattr(instance, figure)[setting] for instance in instances) for setting in SETTINGS]
+
+
+def time_table(title, instances):
+    rows = []
+    for name, part in grouped(instances, "set", "suite").items():
+        scip, auto = ([instance.seconds[setting] for instance in part] for setting in SETTINGS)
+        both = shifted_mean(scip, 1), shifted_mean(auto, 1)
+        solved = (sum(instance.solved[setting] for instance in part) for setting in SETTINGS)
+        cells = [f"{mean:.2f} ({count})" for mean, count in zip(both, solved, strict=True)]
+        rows.append([name, len(part), *cells, f"{both[1] / both[0]:.2f}", p_value(auto, scip)])
+    return table([title, "instances", *SETTINGS, "ratio", "p"], rows)
+
+
+def harm(instances):
+    harmed = [instance for instance in instances if instance.is_harmed]
+    cut_off = [instance for instance in instances if instance.is_cut_off and not instance.is_harmed]
+    words = (
+        f"On {len(harmed)} of {len(instances)} instances auto takes over {HARM_FACTOR} times the time of "
         f"scip plus {HARM_SECONDS} s."
     )
-    cut_off = [instance for instance in sets["all"] if instance.is_cut_off and not instance.is_harmed]
     if cut_off:
-        blocks[-1] += f" On {len(cut_off)} more it may: it hits the limit before that, and scip does not."
-    if losses := harmed + cut_off:
-        rows = [(i.name, i.seeds, *(f"{i.seconds[setting]:.2f}" for setting in SETTINGS)) for i in losses]
-        blocks.append(table(["instance", "seeds", *SETTINGS], rows))
+        words += f" On {len(cut_off)} more it may: it hits the limit before that, and scip does not."
+    rows = [(i.name, i.set, *(f"{i.seconds[setting]:.2f}" for setting in SETTINGS)) for i in harmed + cut_off]
+    return [words, table(["instance", "set", *SETTINGS], rows)] if rows else [words]
+
+
+def integral_table(title, instances):
+    rows = []
+    for name, part in grouped(instances, "suite").items():
+        scip, auto = means(part, "primal_integral")
+        rows.append([name, len(part), f"{scip:.2f}", f"{auto:.2f}", f"{auto / scip:.2f}"])
+    return table([title, "instances", *SETTINGS, "ratio"], rows)
+
+
+def solutions(instances):
+    """What both have at one limit."""
+    counts = [sum(i.has_solution[setting] > 0.5 for i in instances) for setting in SETTINGS]
+    lacking = [i.name for i in instances if i.has_solution["auto"] < i.has_solution["scip"]]
+    words = f"Of {len(instances)} instances, scip has a solution on {counts[0]}, and auto on {counts[1]}."
+    rows = []
+    for suite, own in grouped(instances, "suite").items():
+        families = {"all": own} if suite == "all" else grouped(own, "family")
+        for family, part in families.items():
+            scip, auto = means(part, "primal_gap")
+            rows.append(
+                [suite, family, len(part), f"{scip:.2%}", f"{auto:.2%}", "worse" * (auto > scip + TIE)]
+            )
+    blocks = [words, table(["only scip has a solution on"], zip(lacking))] if lacking else [words]
+    return [*blocks, table(["suite", "mean primal gap of", "instances", *SETTINGS, "auto is"], rows)]
+
+
+def report(folders):
+    instances, sources = read_instances(folders)
+    limits = sorted({instance.limit for instance in instances}, reverse=True)
+    longest = [instance for instance in instances if instance.limit == limits[0]]
+    unsolved = [instance for instance in longest if instance.is_feasible and not instance.solved["scip"]]
+    blocks = [
+        "# Gains, harm, and solutions at a time limit",
+        f"Measured on the source {', '.join(sources)}; the tables of each suite name the machine. Every "
+        "figure of an instance is the median over its seeds. Seconds are geometric means with a shift of "
+        "1 s, and the number solved is in brackets. A primal gap is the distance to the best value of any "
+        "run over the larger of the two, and 100% without a solution. Its integral is in seconds.",
+        f"## Times, with a limit of {limits[0]:g} s",
+        time_table("set", longest),
+        time_table("solved in some run", [instance for instance in longest if instance.is_solvable]),
+        "## Harm",
+        *harm(longest),
+        "## Mean primal integrals",
+        integral_table("not solved by scip", unsolved),
+        integral_table("solved by neither", [i for i in unsolved if not i.solved["auto"]]),
+    ]
+    for limit in limits:
+        feasible = [instance for instance in instances if instance.is_feasible and instance.limit == limit]
+        blocks += [f"## Solutions after {limit:g} s", *solutions(feasible)]
     return "\n\n".join(blocks)
 
 
-def main():
-    parser = argparse.ArgumentParser(description=__doc__)
-    parser.add_argument("folders", nargs="+", type=Path, help="such as runs/real")
-    print(
-        "# Solved and unsolved instances, and harm",
-        "Seconds are geometric means with a shift of 1 s, of each instance's median over its seeds. In "
-        "brackets is the number solved. A gap is the difference of the two bounds over the larger in size, "
-        "and 100% without a solution.",
-        *map(report, parser.parse_args().folders),
-        sep="\n\n",
-    )
-
-
 if __name__ == "__main__":
-    main()
+    parser = argparse.ArgumentParser(description=__doc__)
+    parser.add_argument("folders", nargs="+", type=Path, help="such as runs/real and runs/real-10s")
+    print(report(parser.parse_args().folders))

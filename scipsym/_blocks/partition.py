@@ -22,6 +22,7 @@ MOST_LINKING_ROWS = 3000  # column generation needs about as many patterns
 _MOST_BLOCKS = 1000
 _LARGEST_BLOCK = 0.55  # of the variables, which leaves room for two blocks that are not quite equal
 _LEAST_OWN_SHARE = 0.25  # of the nonzeros. A bin packing has a half
+_WITH_COUNTERPARTS = 0.85  # of the linked variables. The rest leaves room for some rows of any form
 _MOST_FAMILIES = 100  # the largest. The others are own rows only if they happen to lie in a block
 _SEEDS = 3  # families that are tried as the first
 _STAGES = 3  # of each split, from the last one back. Rows among few blocks may have joined them
@@ -105,7 +106,35 @@ def _effort(split: Partition) -> float:
     sizes = np.bincount(split.labels + 1)[1:]
     size = sizes @ sizes / sizes.sum()  # of the average variable's block, so that joining two blocks shows
     coverage = sizes.sum() / len(split.labels)  # The variables outside keep their weak bound.
-    return float(is_linking.sum() * np.sqrt(size) / coverage) if _have_gaps(split) else np.inf
+    is_worthy = _have_gaps(split) and _play_one_part(split, is_linking)
+    return float(is_linking.sum() * np.sqrt(size) / coverage) if is_worthy else np.inf
+
+
+def _play_one_part(split: Partition, is_linking: Flags) -> bool:
+    """Whether the blocks can stand in for each other, as bins do. The periods of a plan cannot.
+
+    A variable's counterparts are in the same linking rows. It must have them in most blocks, or have one
+    with the same coefficients.
+    """
+    entries = split.program.matrix[is_linking].tocoo()
+    owners = split.labels[entries.col]
+    some_owner = np.full(entries.shape[0], -1)
+    np.maximum.at(some_owner, entries.row, owners)
+    is_shared = np.isin(entries.row, entries.row[(owners >= 0) & (owners != some_owner[entries.row])])
+    rows, columns, values = (
+        each[is_shared & (owners >= 0)] for each in (entries.row, entries.col, entries.data)
+    )
+
+    def blocks_with_the_same(codes: Indices) -> Indices:
+        sums = np.zeros(len(split.labels), np.int64)
+        np.add.at(sums, columns, codes)
+        kinds = classes_of(sums[linked])[0]
+        return np.bincount(kinds[classes_of(hash_of(kinds, split.labels[linked]))[1]])[kinds]
+
+    if not len(linked := np.unique(columns)):
+        return True
+    loosely, exactly = blocks_with_the_same(hash_of(rows)), blocks_with_the_same(hash_of(rows, values))
+    return bool(np.mean((exactly > 1) | (loosely > split.count / 2)) >= _WITH_COUNTERPARTS)
 
 
 def _have_gaps(split: Partition) -> bool:

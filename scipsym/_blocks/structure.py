@@ -32,6 +32,11 @@ class BlockStructure:
     linking_variable: int | None  # the one shared variable that is not binary, such as a makespan
 
     @property
+    def merged(self) -> list[BlockClass]:
+        """The classes with more than one block."""
+        return [blocks for blocks in self.classes if blocks.cells.shape[1] > 1]
+
+    @property
     def block_coverage(self) -> float:
         """The share of the nonzeros that the variables of its blocks have."""
         matrix = self.reduction.program.matrix

@@ -19,6 +19,7 @@ class Progress(NamedTuple):
     point: Reals | None = None  # a candidate, which only SCIP's check in the user's model makes a solution
     note: tuple[str, str] | None = None  # for the report: a key, and words that replace the last with it
     stall_budget: float = 0.0  # how much work without a gain the structure found so far deserves
+    is_slow: bool = False  # From now on each step is a solve by SCIP. Such a search seldom ends in time.
 
 
 Search = Iterator[Progress]

@@ -7,6 +7,7 @@ A node also has what is left of each term, whose layer then has a single arc fro
 """
 
 from dataclasses import replace
+from functools import partial
 from typing import NamedTuple
 
 import numpy as np
@@ -17,7 +18,7 @@ from scipsym._common.arrays import Flags, Indices, Reals
 from scipsym._common.numerics import allowance, is_whole
 from scipsym._common.progress import Progress, Steps, array_work
 from scipsym._common.sparse import distinct_lists, distinct_rows, owners_of, positions_of, starts_of, sums_of
-from scipsym._decomposition.layers import layer_order, spans_of, sweep_order
+from scipsym._decomposition.layers import expected_width, layer_order, spans_of, sweep_order
 from scipsym._model.program import Program
 
 MOST_ARCS = 2_000_000  # before equal nodes are merged
@@ -26,7 +27,6 @@ _MOST_STATE_ENTRIES = 5_000_000  # in one layer
 # A block whose diagram takes this much work is far too hard for SCIP, and deserves a longer trial.
 _WIDE_WORK, _WIDE_STALL_BUDGET = 0.2, 3.0
 _FEW_OPEN_ROWS = 10  # in an average layer. With more, a sweep is tried as the order
-_SWEEP_SAVING = 0.8  # and it is taken if it keeps at most this share of them open
 
 
 class Diagram(NamedTuple):
@@ -95,9 +95,8 @@ def diagram_of(
     order = layer_order(matrix, continuous)
     if terms:
         order = order[np.argsort((is_term + 2 * continuous)[order], kind="stable")]
-    elif (count := spans_of(matrix, order).sum()) > _FEW_OPEN_ROWS * block.size:
-        sweep = sweep_order(matrix, continuous)
-        order = sweep if spans_of(matrix, sweep).sum() < _SWEEP_SAVING * count else order
+    elif spans_of(matrix, order).sum() > _FEW_OPEN_ROWS * block.size:
+        order = min(order, sweep_order(matrix, continuous), key=partial(expected_width, matrix))
     return (yield from _built(_Builder(block, matrix, order, free_to_move, tolerance, terms), most_arcs))
 
 
@@ -111,7 +110,7 @@ def _built(builder: "_Builder", most_arcs: int) -> Steps[Diagram | Overflow]:
         except _Unfit:
             return before
         most_arcs -= len(layers[-1].tails)
-        work = array_work(len(layers[-1].tails) * (1 + builder.width / 8), 45 + len(builder.residues) // 4)
+        work = array_work(len(layers[-1].tails) * (1 + builder.width / 5), 45 + len(builder.residues) // 4)
         spent += work
         yield Progress(work, stall_budget=(spent + _WIDE_STALL_BUDGET) * (spent > _WIDE_WORK))
     return _reduced(layers)

@@ -8,6 +8,7 @@ from scipsym._common.arrays import Flags, Indices, Reals
 from scipsym._common.sparse import owners_of
 
 _HUB_DEGREE = 3  # times the median
+_GROWTH = 0.25  # of a layer's logarithm with each binary. Conflicts and dominance keep it below log 2
 
 
 def layer_order(matrix: csr_array, continuous: Flags) -> Indices:
@@ -50,6 +51,23 @@ def sweep_order(matrix: csr_array, continuous: Flags) -> Indices:
     firsts = np.full(len(continuous), np.inf)
     np.minimum.at(firsts, columns, places)
     return _continuous_last(matrix, continuous, np.lexsort((-degrees, firsts, parts)))
+
+
+def expected_width(matrix: csr_array, order: Indices) -> float:
+    """The logarithm of a rough count of the nodes.
+
+    A layer's states differ only in its open rows, and only through the decided variables of those rows.
+    """
+    rows, places, size = owners_of(matrix.indptr), np.argsort(order), len(order)
+    firsts, lasts, ends = np.full(matrix.shape[0], size), np.full(matrix.shape[0], -1), places.copy()
+    np.minimum.at(firsts, rows, places[matrix.indices])
+    np.maximum.at(lasts, rows, places[matrix.indices])
+    np.maximum.at(ends, matrix.indices, lasts[rows])
+    open_rows, deciding = (
+        np.cumsum(np.bincount(opened, minlength=size) - np.bincount(closed, minlength=size))
+        for opened, closed in ((firsts[lasts >= 0], lasts[lasts >= 0]), (places, ends))
+    )
+    return float(np.logaddexp.reduce(_GROWTH * np.minimum(open_rows, deciding)))
 
 
 def spans_of(matrix: csr_array, order: Indices) -> Indices:

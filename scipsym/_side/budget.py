@@ -16,6 +16,7 @@ _CLEAR_SHARE = 0.01  # of the gap, by which a bound must lead
 _CLEAR_LEAD = 1e-3  # of the bound, while there is no gap
 _CLOSE_GAP = 0.03  # of a solution's value. So near its own bound, even a first solution is a merit
 _FULL_GAIN = 0.25  # of the gap. Closing that much renews the whole stall budget
+_SLOW_STALL = 0.6  # what is left of the stall budget once a search turns out to be slow
 _MOST_STALLING = 600.0  # in work. After that, a search is freed
 
 
@@ -25,13 +26,11 @@ class Stake:
 
     head_start: float = 0.8  # of work. Nine in ten searches that end a solve need less
     early_start: float = 0.1  # and the work of presolving, until SCIP's first heuristics have run
+    before_root: float = 0.5  # and twice the work of presolving, even with solutions. Those wait for the root
     rate: float = 1 / 3  # of the solve's work, and of the side solvers' work that has paid
     time_share: float = 0.25  # of the time limit
     promising: float = 1.5  # the stall budget of diagrams, of many classes, and of sums that should split
     doubtful_share: float = 0.5  # of the stake, for a search that has found none of those
-
-    def share_of(self, stall_budget: float) -> float:
-        return 1.0 if stall_budget >= self.promising else self.doubtful_share
 
     def work(self, standing: "Standing", presolving: float, paid: float) -> float:
         early = math.inf if standing.has_tried_heuristics else self.early_start + presolving
@@ -100,6 +99,7 @@ class Account:
     _best: float = math.nan
     _credit: float = 0.0
     _has_structure: bool = False
+    _is_slow: bool = False
     _has_merit: bool = False  # it has found a solution that the solve would not soon have had
     _stalled: float = 0.0  # the work since its last gain
 
@@ -115,12 +115,17 @@ class Account:
         return not overtaken and margin < self.bound - own < math.inf
 
     def needs_stake(self, standing: Standing) -> bool:
-        """Whether it has nothing to show. A bound alone must not keep the solve from its first solution."""
+        """Whether it is slow or has nothing to show. A bound alone must not delay the first solution."""
         if self.budget.head_start == math.inf:
             return False
         is_close = self._best - self.bound <= _CLOSE_GAP * abs(self._best)
         has_best = (self._has_merit or is_close) and self._best <= standing.cutoff
-        return not (has_best or (self._leads(standing) and (self.budget.dives or standing.cutoff < math.inf)))
+        has_bound = self._leads(standing) and (self.budget.dives or standing.cutoff < math.inf)
+        return self._is_slow or not (has_best or has_bound)
+
+    def share_of_stake(self, standing: Standing) -> float:
+        is_promising = self._leads(standing) if self._is_slow else self.stall_budget >= STAKE.promising
+        return 1.0 if is_promising else STAKE.doubtful_share
 
     def is_on_its_way(self, standing: Standing) -> bool:
         """Whether it has solutions and a bound, and only waits for the solve to do its share."""
@@ -161,6 +166,8 @@ class Account:
             self.stop()
             return None
         self.stall_budget = max(self.stall_budget, progress.stall_budget)
+        if progress.is_slow and self.budget.head_start < math.inf:
+            self._is_slow, self.stall_budget = True, min(self.stall_budget, self._stalled + _SLOW_STALL)
         self._has_structure |= progress.stall_budget > 0
         self._credit -= max(progress.work - max(self._trial_left(standing), 0), 0)
         self.work, self._stalled = self.work + progress.work, self._stalled + progress.work

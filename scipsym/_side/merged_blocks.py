@@ -1,6 +1,7 @@
 """The side solver that merges each class of equal blocks into one subproblem."""
 
 from dataclasses import dataclass
+from itertools import takewhile
 
 from scipsym._blocks.structure import BlockStructure
 from scipsym._common.progress import Progress, Search, array_work
@@ -35,10 +36,16 @@ class MergedBlocks:
 
     def search(self, problem: Problem, context: Context) -> Search:
         plan, solver = problem.plan, context.solver
+
+        def search(structure: BlockStructure) -> Search:
+            steps = self._search(structure, solver)
+            # Where no blocks merge, SCIP solves the whole model sooner than it prices each block in turn.
+            return steps if plan.always or structure.merged else takewhile(lambda p: not p.is_slow, steps)
+
         if plan.terms and (structure := (yield from problem.structure_with_terms())) and structure.classes:
-            yield from structure.reduction.lifted(self._search(structure, solver))
+            yield from structure.reduction.lifted(search(structure))
         elif plan.always or not plan.terms:
-            yield from problem.search_structures(solver, lambda found: self._search(found, solver))
+            yield from problem.search_structures(solver, search)
 
     def _search(self, structure: BlockStructure, solver: SubSolver) -> Search:
         program, classes = structure.reduction.program, structure.classes
@@ -46,7 +53,7 @@ class MergedBlocks:
             return
         yield items_note(structure)
         count = sum(blocks.cells.shape[1] for blocks in classes)
-        noun = "equal block" if count > len(classes) else "block"
+        noun = "equal block" if structure.merged else "block"
         note = "blocks", f"{counted(count, noun)} of {counted(len(classes), 'kind')}"
         work = array_work(program.matrix.nnz, 300 * min(len(classes), 3)) + array_work(
             0, 400 * len(classes[3:])

@@ -150,6 +150,9 @@ class Scheduler:
     def _may_stake(self, account: Account, standing: Standing) -> bool:
         """Whether the stake allows a step. It also sets the time at which a sub-solve of that step pauses."""
         limits, accounts = self.exchange.limits, self._accounts.values()
+        is_early = not self.exchange.in_tree and account.solutions and account.budget.head_start < math.inf
+        if is_early and sum(each.work for each in accounts) > STAKE.before_root + 2 * self._setup:
+            return False
         if not account.needs_stake(standing):
             account.staked_work = account.staked_seconds = 0.0
             limits.slice_seconds = math.inf
@@ -158,7 +161,7 @@ class Scheduler:
         limits.slice_seconds = seconds - sum(each.staked_seconds for each in accounts)
         staked = sum(each.staked_work for each in accounts)
         stake = STAKE.work(standing, self._setup, sum(each.work for each in accounts) - staked)
-        return staked < stake * STAKE.share_of(account.stall_budget) and limits.slice_seconds > 0
+        return staked < stake * account.share_of_stake(standing) and limits.slice_seconds > 0
 
     def _standing(self) -> Standing:
         exchange, model = self.exchange, self.exchange.model

@@ -34,10 +34,11 @@ class Sums:
 
     def search(self, problem: Problem, context: Context) -> Search:
         def search(structure: BlockStructure) -> Search:
-            merged = [blocks for blocks in structure.classes if blocks.cells.shape[1] > 1]
+            # Equal items alone are worth a smaller model only if they are most of this one.
+            has_items = structure.item_classes and (problem.plan.matrices or problem.plan.always)
             is_worth_it = is_worth_merging(problem.plan, problem.nonzeros, structure.merged_nonzeros)
-            if is_worth_it and (merged or structure.item_classes):
+            if is_worth_it and (structure.merged or has_items):
                 yield items_note(structure)
-                yield from search_sums(structure.reduction.program, merged, context.solver)
+                yield from search_sums(structure.reduction.program, structure.merged, context.solver)
 
         return problem.search_structures(context.solver, search)

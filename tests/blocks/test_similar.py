@@ -6,10 +6,12 @@ from pathlib import Path
 
 import numpy as np
 import pytest
+from pyscipopt import quicksum
 
 from scipsym import handle_symmetry
 from scipsym._blocks.similar import similar_blocks
 from scipsym._model.linear_form import linear_form, program_of
+from scipsym._model.new import quiet_model
 from scipsym._model.snapshot import take_snapshot
 from scipsym.problems._shuffle import shuffled
 
@@ -34,6 +36,18 @@ def test_the_blocks_of_a_shuffled_model_are_its_bins(family, variation):
     bins = [int(variable.name.rpartition("_")[2]) for variable in variables]
     assert labels.min() == 0
     assert len(set(zip(bins, labels, strict=True))) == len(set(bins)) == labels.max() + 1
+
+
+@pytest.mark.parametrize(("step", "count"), [(0, 6), (1, None)])
+def test_blocks_must_stand_in_for_each_other(step, count):
+    """With a step, each linking row has other items in each block, so no variable has a counterpart."""
+    model = quiet_model("stages")
+    x = model.addMatrixVar((12, 6), "x", "B", obj=-1)
+    model.addConss(quicksum(np.arange(3, 15) * x[:, k]) <= 30 + k for k in range(6))
+    model.addConss(quicksum(x[i, k] for k in range(6)) <= 2 for i in range(12))
+    model.addConss(quicksum(x[(i + step * k) % 12, k] for k in range(6)) <= 1 for i in range(12))
+    found = blocks_of(model)
+    assert (found and found.split.count) == count
 
 
 def test_the_makespan_is_told_from_a_pinned_job():

@@ -2,7 +2,7 @@ import numpy as np
 import pytest
 
 from scipsym._decomposition.diagram import MOST_ARCS, Overflow, diagram_of
-from scipsym._decomposition.layers import layer_order, spans_of, sweep_order
+from scipsym._decomposition.layers import expected_width, layer_order, spans_of, sweep_order
 from scipsym._decomposition.patterns.paths import DiagramPricer
 from scipsym._decomposition.patterns.pricing import SolverPricer
 from tests.decomposition.programs import TOLERANCE, LoneSolver, integer_points, program, result_of
@@ -162,3 +162,12 @@ def test_pricing_finds_the_cheapest_points_and_all_near_them(by_diagram):
         assert set(doubled(points[values <= least + gap])) <= set(found) <= set(doubled(points)), seed
         listed += 1 < len(found) < len(points)
     assert listed > 20
+
+
+def test_rows_that_hang_on_one_variable_widen_a_diagram_little():
+    """In a star of conflicts, the centre decides all open rows if it is the first."""
+    rows = np.column_stack([np.ones(30), np.eye(30)])
+    matrix = program(rows, [-INF] * 30, [1] * 30, [0] * 31, [1] * 31).matrix
+    assert spans_of(matrix, first := np.arange(31)).sum() == spans_of(matrix, first[::-1]).sum()
+    assert expected_width(matrix, first) == pytest.approx(np.log(30 * np.exp(0.25) + 1))
+    assert expected_width(matrix, first[::-1]) == pytest.approx(np.log(np.exp(0.25 * first).sum()))

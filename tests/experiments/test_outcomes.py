@@ -1,14 +1,40 @@
 from tests.harness.made_up import record, results_of
 
 
+def _report(script, folder, *records):
+    (folder := folder / "suite").mkdir()
+    results_of(folder, *({**each, "versions": {"source": "abc"}} for each in records))
+    return script("outcomes").report([folder])
+
+
+def _unsolved(instance, setting, *incumbents, **changes):
+    best = {"objective": incumbents[-1][1] if incumbents else None, "incumbents": list(incumbents)}
+    return record(instance, setting, 100, status="timelimit", dual_bound=0.0, **best, **changes)
+
+
 def test_a_loss_that_the_limit_cuts_short_is_listed(script, tmp_path):
-    times = {"harmed": (1, 5), "cut-off": (60, 100), "slower": (10, 21), "hard": (100, 100), "won": (100, 1)}
+    times = {"harmed": (2, 4.1), "cut": (70, 100), "slower": (10, 15.9), "hard": (100, 100), "won": (100, 1)}
     records = [
-        record(name, setting, seconds, status="optimal" if seconds < 100 else "timelimit")
+        record(name, setting, seconds, incumbents=[], status="optimal" if seconds < 100 else "timelimit")
         for name, both in times.items()
         for setting, seconds in zip(("scip", "auto"), both, strict=True)
     ]
-    results_of(tmp_path, *records)
-    report = script("outcomes").report(tmp_path)
+    report = _report(script, tmp_path, *records)
     assert "On 1 of 5 instances" in report and "On 1 more it may" in report
-    assert [name for name in times if f"| {name} |" in report] == ["harmed", "cut-off"]
+    assert [name for name in times if f"| {name} |" in report] == ["harmed", "cut"]
+
+
+def test_gaps_and_integrals_are_medians_over_the_seeds(script, tmp_path):
+    ours = [[(10, 8.0)], [(50, 10.0)], []]  # Their integrals are 10, 60 and 100.
+    records = [_unsolved("a", "auto", *found, seed=seed) for seed, found in enumerate(ours)]
+    records += [_unsolved("a", "scip", (20, 16.0), seed=seed) for seed in range(3)]
+    report = _report(script, tmp_path, *records)
+    assert "| all | 1 | 60.00 | 60.00 | 1.00 |" in report
+    assert "| all | all | 1 | 50.00% | 20.00% |  |" in report
+    assert "only scip" not in report
+
+
+def test_a_missing_solution_is_named(script, tmp_path):
+    report = _report(script, tmp_path, _unsolved("a", "auto"), _unsolved("a", "scip", (1, 3.0)))
+    assert "| only scip has a solution on |\n| --- |\n| a |" in report
+    assert "| 0.00% | 100.00% | worse |" in report

@@ -75,6 +75,7 @@ def test_auto_finds_the_optimum_of_none_when_searches_and_the_tree_take_turns(fi
     """With hardly any trial, the searches work between the nodes, and their bounds reach an open tree."""
     monkeypatch.setattr("scipsym._side.problem._FIRST_LOOK", 0.0)
     monkeypatch.setattr("scipsym._side.scheduler.setup_work", lambda *_, **__: -1.0)
+    monkeypatch.setattr("scipsym._blocks.partition._WITH_COUNTERPARTS", 0.0)  # Any split must be valid.
     for module in "merged_blocks", "sums", "symmetric_solutions":
         monkeypatch.setattr(f"scipsym._side.{module}.Budget", partial(Budget, trial_rate=2.0, idle_rate=5.0))
     used = 0

@@ -25,6 +25,9 @@ class _Insatiable:
     name: str
     bound: float = -math.inf
     pause: float = 0.0
+    is_slow: bool = False
+    points: tuple = ()
+    early: list = field(default_factory=list)  # its steps before the root
     steps: list = field(default_factory=list)  # whether SCIP had a solution at each
 
     @property
@@ -38,7 +41,10 @@ class _Insatiable:
         return Budget(1e3, head_start=20.0)
 
     def search(self, _problem, context):
+        yield Progress(is_slow=self.is_slow)
+        yield from (Progress(point=point) for point in self.points)
         while True:
+            self.early.extend([STEP] * (not context.exchange.in_tree))
             time.sleep(self.pause)
             self.steps.append(context.exchange.cutoff() < math.inf)
             yield Progress(0.0 if self.pause else STEP, self.bound)
@@ -63,6 +69,17 @@ def test_a_better_bound_lifts_the_stake_only_once_there_is_a_solution(monkeypatc
     work = _solve(monkeypatch, [solver := _Insatiable("leading", bound=55.0)], {"limits/nodes": 50})
     assert STEP * solver.steps.count(False) < 0.3
     assert STEP * len(solver.steps) > 2 * (0.8 + work / 3)
+
+
+def test_a_slow_search_keeps_to_the_stake_even_with_a_better_bound(monkeypatch):
+    work = _solve(monkeypatch, [solver := _Insatiable("slow", 55.0, is_slow=True)], {"limits/nodes": 50})
+    assert 0.8 < STEP * len(solver.steps) <= 0.8 + work / 3 + STEP
+
+
+def test_solutions_from_before_presolving_soon_reach_the_root(monkeypatch):
+    covers = np.ones(81), np.sign(np.arange(81.0))  # The second is a merit, which lifts the stake.
+    _solve(monkeypatch, [solver := _Insatiable("good", 55.0, points=covers)], {"limits/nodes": 1})
+    assert 0.5 < sum(solver.early) < 1 < 2 < STEP * len(solver.steps)
 
 
 @pytest.mark.parametrize("limit", [0.4, 0.8])

@@ -55,7 +55,7 @@ def search_blocks(parts: Decomposition, solver: Solver) -> Search:
         arcs = counted(sum(diagram.size for diagram in diagrams if diagram), "arc")
         yield Progress(note=("diagram", f"diagrams with {arcs}"), stall_budget=_DIAGRAM_STALL_BUDGET)
     elif any(isinstance(pricer, SolverPricer) for pricer in pricers):
-        yield Progress(note=("diagram", "no diagram"))
+        yield Progress(note=("diagram", "no diagram"), is_slow=True)
     else:
         yield Progress(note=("diagram", "relaxed diagrams"), stall_budget=_DIAGRAM_STALL_BUDGET)
     yield from _Patterns(parts, diagrams, pricers, solver).run()

@@ -1,8 +1,11 @@
 """The order of a diagram's layers. Any order is right; a good one keeps few rows open at a time."""
 
+from functools import cache
+
 import numpy as np
 from scipy.sparse import csr_array, diags_array
 from scipy.sparse.csgraph import connected_components
+from threadpoolctl import ThreadpoolController
 
 from scipsym._common.arrays import Flags, Indices, Reals
 from scipsym._common.sparse import owners_of
@@ -92,5 +95,12 @@ def _line_up(links: Reals) -> Reals:
     """The Fiedler vector of a connected graph. It recovers the order of periods in a shuffled model."""
     np.fill_diagonal(links, 0)
     scales = 1 / np.sqrt(links.sum(axis=1))
-    vector = np.linalg.eigh(links * scales * scales[:, None])[1][:, -2] * scales
+    # On a busy machine the threads of BLAS wait for each other, and take ten times as long as one does.
+    with _thread_pools().limit(limits=1):
+        vector = np.linalg.eigh(links * scales * scales[:, None])[1][:, -2] * scales
     return np.round(vector * np.copysign(1, -vector[0]), 9)
+
+
+@cache
+def _thread_pools() -> ThreadpoolController:
+    return ThreadpoolController()

@@ -29,6 +29,7 @@ class Stake:
     before_root: float = 0.5  # and twice the work of presolving, even with solutions. Those wait for the root
     rate: float = 1 / 3  # of the solve's work, and of the side solvers' work that has paid
     time_share: float = 0.25  # of the time limit
+    early_time_share: float = 0.1  # until SCIP's first heuristics have run
     promising: float = 1.5  # the stall budget of diagrams, of many classes, and of sums that should split
     doubtful_share: float = 0.5  # of the stake, for a search that has found none of those
 

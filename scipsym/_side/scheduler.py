@@ -157,7 +157,8 @@ class Scheduler:
             account.staked_work = account.staked_seconds = 0.0
             limits.slice_seconds = math.inf
             return True
-        seconds = STAKE.time_share * limit_of(limits.model, "time")
+        share = STAKE.time_share if standing.has_tried_heuristics else STAKE.early_time_share
+        seconds = share * limit_of(limits.model, "time")
         limits.slice_seconds = seconds - sum(each.staked_seconds for each in accounts)
         staked = sum(each.staked_work for each in accounts)
         stake = STAKE.work(standing, self._setup, sum(each.work for each in accounts) - staked)

@@ -31,7 +31,7 @@ class Stake:
     time_share: float = 0.25  # of the time limit
     early_time_share: float = 0.1  # until SCIP's first heuristics have run
     promising: float = 1.5  # the stall budget of diagrams, of many classes, and of sums that should split
-    doubtful_share: float = 0.5  # of the stake, for a search that has found none of those
+    doubtful_share: float = 0.5  # of the stake, for all the searches that have found none of those
 
     def work(self, standing: "Standing", presolving: float, paid: float) -> float:
         early = math.inf if standing.has_tried_heuristics else self.early_start + presolving
@@ -124,9 +124,8 @@ class Account:
         has_bound = self._leads(standing) and (self.budget.dives or standing.cutoff < math.inf)
         return self._is_slow or not (has_best or has_bound)
 
-    def share_of_stake(self, standing: Standing) -> float:
-        is_promising = self._leads(standing) if self._is_slow else self.stall_budget >= STAKE.promising
-        return 1.0 if is_promising else STAKE.doubtful_share
+    def is_promising(self, standing: Standing) -> bool:
+        return self._leads(standing) if self._is_slow else self.stall_budget >= STAKE.promising
 
     def is_on_its_way(self, standing: Standing) -> bool:
         """Whether it has solutions and a bound, and only waits for the solve to do its share."""

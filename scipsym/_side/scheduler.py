@@ -162,7 +162,9 @@ class Scheduler:
         limits.slice_seconds = seconds - sum(each.staked_seconds for each in accounts)
         staked = sum(each.staked_work for each in accounts)
         stake = STAKE.work(standing, self._setup, sum(each.work for each in accounts) - staked)
-        return staked < stake * account.share_of_stake(standing) and limits.slice_seconds > 0
+        doubtful = sum(each.staked_work for each in accounts if not each.is_promising(standing))
+        is_within_share = account.is_promising(standing) or doubtful < STAKE.doubtful_share * stake
+        return staked < stake and is_within_share and limits.slice_seconds > 0
 
     def _standing(self) -> Standing:
         exchange, model = self.exchange, self.exchange.model

@@ -25,6 +25,7 @@ class _Insatiable:
     name: str
     bound: float = -math.inf
     pause: float = 0.0
+    stall: float = 1e3
     is_slow: bool = False
     points: tuple = ()
     early: list = field(default_factory=list)  # its steps before the root
@@ -38,7 +39,7 @@ class _Insatiable:
         return True
 
     def budget(self, _problem):
-        return Budget(1e3, head_start=20.0)
+        return Budget(self.stall, head_start=20.0)
 
     def search(self, _problem, context):
         yield Progress(is_slow=self.is_slow)
@@ -63,6 +64,13 @@ def test_side_solvers_without_a_gain_share_one_stake(monkeypatch):
     solvers = [_Insatiable("first"), _Insatiable("second")]
     work = _solve(monkeypatch, solvers, {"limits/nodes": 50})
     assert 0.8 < STEP * sum(len(each.steps) for each in solvers) <= 0.8 + work / 3 + STEP
+
+
+def test_a_promising_search_does_not_starve_a_doubtful_one(monkeypatch):
+    _solve(
+        monkeypatch, [_Insatiable("promising"), late := _Insatiable("late", stall=0.2)], {"limits/nodes": 50}
+    )
+    assert STEP * len(late.steps) >= 0.2
 
 
 def test_a_better_bound_lifts_the_stake_only_once_there_is_a_solution(monkeypatch):

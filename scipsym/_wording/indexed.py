@@ -117,10 +117,12 @@ class IndexedNames:
 
     def index_of(self, blocks: Indices) -> Claim | None:
         """The index whose values name the blocks, if there is one. A variable outside has the block -1."""
-        for family in sorted(self._families, key=lambda family: -len(family.variables)):
+        count = blocks.max() + 1
+        large = (family for family in self._families if len(family.variables) >= count)
+        for family in sorted(large, key=lambda family: -len(family.variables)):
             own = blocks[family.variables]
             for position, codes in enumerate(family.codes[own >= 0].T):
                 values, pairs = np.unique(codes), np.unique(np.column_stack([codes, own[own >= 0]]), axis=0)
-                if len(values) == len(pairs) == len(np.unique(pairs[:, 1])) == blocks.max() + 1:
+                if len(values) == len(pairs) == len(np.unique(pairs[:, 1])) == count:
                     return Claim(family, position, tuple(values.tolist()), (), [])
         return None

@@ -34,6 +34,10 @@ class Instance:
         self.has_solution = medians(lambda run: run.record["objective"] is not None)
         self.primal_gap = medians(lambda run: relative_gap(run.record["objective"], run.best))
         self.primal_integral = medians(lambda run: run.primal_integral or 0)
+        self.megabytes = medians(lambda run: run.record.get("memory", 0))
+        self.callbacks = medians(lambda run: run.symmetry("method_seconds") or 0)["auto"]
+        # The callbacks then did nothing but look for blocks.
+        self.is_plain = not any(run.symmetry("active") or run.symmetry("searches") for run in runs["auto"])
         self.is_feasible = first.best is not None
         self.is_solvable = any(run.solved for setting in SETTINGS for run in runs[setting])
         self.is_harmed = self.seconds["auto"] > HARM_FACTOR * self.seconds["scip"] + HARM_SECONDS
@@ -101,6 +105,28 @@ def harm(instances):
     return [words, table(["instance", "set", *SETTINGS], rows)] if rows else [words]
 
 
+def overhead(instances):
+    largest = max(instances, key=lambda i: i.megabytes["auto"] - i.megabytes["scip"])
+    words = (
+        f"The peak memory of auto exceeds that of scip by at most "
+        f"{largest.megabytes['auto'] - largest.megabytes['scip']:.0f} MB, on {largest.name}."
+    )
+    rows = []
+    for name, part in grouped([instance for instance in instances if instance.is_plain], "suite").items():
+        shares = [instance.callbacks / instance.seconds["auto"] for instance in part]
+        total = sum(i.callbacks for i in part) / sum(i.seconds["auto"] for i in part)
+        most = max(i.callbacks for i in part)
+        rows.append([name, len(part), f"{total:.1%}", f"{median(shares):.1%}", f"{most:.2f}"])
+    header = [
+        "no order and no blocks",
+        "instances",
+        "share of the summed time",
+        "median share",
+        "most seconds",
+    ]
+    return [words, "Where auto finds nothing to do, its callbacks only look for blocks.", table(header, rows)]
+
+
 def integral_table(title, instances):
     rows = []
     for name, part in grouped(instances, "suite").items():
@@ -142,6 +168,8 @@ def report(folders):
         time_table("solved in some run", [instance for instance in longest if instance.is_solvable]),
         "## Harm",
         *harm(longest),
+        "## Overhead",
+        *overhead(longest),
         "## Mean primal integrals",
         integral_table("not solved by scip", unsolved),
         integral_table("solved by neither", [i for i in unsolved if not i.solved["auto"]]),

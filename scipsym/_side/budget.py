@@ -50,7 +50,7 @@ class Budget:
     trial_rate: float = 8.0  # a search that will end the solve mostly does so on trial
     look_rate: float | None = None  # in place of both, until the search has found structure
     idle_rate: float = 0.01  # after the trial
-    leading_rate: float = 1.0  # while it has the better bound
+    leading_rate: float = 1 / 3  # while it has the better bound, but has stalled
     winning_rate: float = 8.0  # while it has the best solution too
     leading_stall: float = 3.0  # more stall budget while it has the better bound
     reward: float = 0.1  # more stall budget for each solution that is clearly better

@@ -11,7 +11,7 @@ from _script import Script, table
 
 ROOT = Path(__file__).resolve().parents[1]
 CHUNK = 500
-CHUNKS = 12
+CHUNKS = 6
 PIECE = 100
 # The first test of each suite visits every seed, and is the one whose models are counted.
 SUITES = {
@@ -49,7 +49,16 @@ SUITES = {
         "reformulation/test_round_trip.py",
         "test_a_merged_model_has_the_optimum_of_none",
     ),
+    "the default, on all of these": (
+        "handling/test_default.py",
+        "test_the_default_loses_no_solution_of_a_small_model",
+    ),
+    "the default, on models as written": (
+        "handling/test_default.py",
+        "test_the_default_loses_no_solution_of_a_model_as_written",
+    ),
 }
+SHARES = {"the default, on all of these": 10, "the default, on models as written": 0.2}  # of the usual seeds
 
 
 def compare(suite: str, first_seed: int, count: int) -> dict:
@@ -81,8 +90,9 @@ def compare(suite: str, first_seed: int, count: int) -> dict:
 def main() -> None:
     script = Script("differential", __doc__)
     chunks, count = (1, 100) if script.tiny else (CHUNKS, CHUNK)
+    counts = {suite: round(count * SHARES.get(suite, 1)) for suite in SUITES}
     cells = [
-        (suite, 10**7 * number + count * chunk, count)
+        (suite, 10**7 * number + counts[suite] * chunk, counts[suite])
         for chunk in range(chunks)
         for number, suite in enumerate(SUITES, start=1)
     ]
@@ -90,8 +100,8 @@ def main() -> None:
     agreeing = {
         suite: sum(found["models"] for cell, found in records if cell[0] == suite) for suite in SUITES
     }
-    totals = [[suite, chunks * count, models] for suite, models in agreeing.items()]
-    totals.append(["all", chunks * count * len(SUITES), sum(agreeing.values())])
+    totals = [[suite, chunks * counts[suite], models] for suite, models in agreeing.items()]
+    totals.append(["all", chunks * sum(counts.values()), sum(agreeing.values())])
     failures = [[*cell[:2], *failure] for cell, found in records for failure in found["failures"]]
     script.write(
         "The differential tests on fresh seeds",

@@ -12,7 +12,6 @@ from _script import Script, table
 ROOT = Path(__file__).resolve().parents[1]
 CHUNK = 500
 CHUNKS = 6
-PIECE = 100
 # The first test of each suite visits every seed, and is the one whose models are counted.
 SUITES = {
     "planted groups": (
@@ -68,14 +67,10 @@ def compare(suite: str, first_seed: int, count: int) -> dict:
     with tempfile.TemporaryDirectory() as folder:
         report = Path(folder, "report.xml")
         chosen = [f"tests/{file}::{test}" for test in tests]
-        command = [sys.executable, "-m", "pytest", "-p", "no:cacheprovider", f"--junitxml={report}", *chosen]
-        done = subprocess.run(command, cwd=ROOT, env=os.environ | seeds, capture_output=True)
-        if done.returncode not in (0, 1) and count > PIECE:
-            pieces = [compare(suite, first, PIECE) for first in range(first_seed, first_seed + count, PIECE)]
-            failures = [failure for piece in pieces for failure in piece["failures"]]
-            return {"models": sum(piece["models"] for piece in pieces), "failures": failures}
-        if done.returncode not in (0, 1):
-            return {"models": 0, "failures": [[f"seeds from {first_seed}", f"exit code {done.returncode}"]]}
+        # pytest-xdist replaces a worker that SCIP has crashed, so that the other tests still run.
+        options = ["-p", "no:cacheprovider", "-n", "1", "--max-worker-restart=1000", f"--junitxml={report}"]
+        command = [sys.executable, "-m", "pytest", *options, *chosen]
+        subprocess.run(command, cwd=ROOT, env=os.environ | seeds, capture_output=True)
         cases = list(ElementTree.parse(report).iter("testcase"))
     failures = {
         case.get("name"): fault.get("message").splitlines()[0]
@@ -105,8 +100,7 @@ def main() -> None:
     failures = [[*cell[:2], *failure] for cell, found in records for failure in found["failures"]]
     script.write(
         "The differential tests on fresh seeds",
-        "A test stops at its first failure, and then none of its models is counted. "
-        f"After a crash, the seeds are run again in pieces of {PIECE}.",
+        "A test stops at its first failure, and then none of its models is counted.",
         table(["models", "seeds", "models in tests that passed"], totals),
         table(["models", "first seed", "test that failed", "message"], failures),
     )

@@ -11,6 +11,7 @@ import pytest
 from pyscipopt import SCIP_PARAMSETTING, Model, quicksum
 
 from scipsym import handle_symmetry
+from scipsym._side.slices import succeeds
 from scipsym._writing.export import export
 from scipsym.planning._settings import AUTOMATIC, SCIP_PARAMETERS, SETTINGS
 from scipsym.problems import load
@@ -24,10 +25,11 @@ GAP = 1e-3
 
 
 def _solve(model, setting, **options):
-    """The bound, the value (NaN if the solution fails its check), and the report."""
+    """The bound, the value (NaN if SCIP or the check of its solution fails), and the report."""
     model.setParams({"limits/absgap": GAP, "limits/totalnodes": 300, "heuristics/multistart/freq": -1})
     handling = handle_symmetry(model, setting, **options)
-    model.optimize()
+    if not succeeds(model.optimize):
+        return math.nan, math.nan, handling.report().as_dict()
     checked = model.getNSols() and model.checkSol(model.getBestSol(), printreason=False, original=True)
     value = model.getObjVal() if checked else math.nan if model.getNSols() else math.inf
     return model.getDualbound(), value, handling.report().as_dict()

@@ -18,6 +18,7 @@ from scipsym._common.sparse import one_sided, owners_of, select_rows, starts_of
 from scipsym._model.snapshot import Snapshot
 
 _TIGHTEST = 1e-10  # SoPlex prints a complaint about any smaller tolerance
+_COST_MARGIN = 50  # A reduced cost is often a small part of a cost, as when machines share a makespan.
 _BLOCKING_ROUNDS = 10
 _MOST_WORK = 10**8  # iterations times nonzeros, which takes under a second
 
@@ -44,10 +45,11 @@ def numbers_beyond_lp(model: Model, snapshot: Snapshot) -> str:
     # SCIP scales up an objective that has only integers.
     if not (~snapshot.integral & (widths > 0)).any():
         return ""
-    is_overlooked = 1 / snapshot.objective_scale().steps_per_unit < float(
-        model.getParam("numerics/dualfeastol")
+    least = _COST_MARGIN * float(model.getParam("numerics/dualfeastol"))
+    is_overlooked = 1 / snapshot.objective_scale().steps_per_unit < least
+    return (
+        f"a unit of some variable costs less than {_COST_MARGIN} times numerics/dualfeastol" * is_overlooked
     )
-    return "a unit of some variable costs less than numerics/dualfeastol" * is_overlooked
 
 
 def has_improving_ray(model: Model, snapshot: Snapshot) -> bool:

@@ -188,7 +188,7 @@ def test_a_point_within_the_tolerance_of_a_large_side_is_refused():
 
 @pytest.mark.parametrize(
     ("cost", "big_m", "reason"),
-    [(1, 1e7, ""), (1e-8, 1e3, "costs less than numerics/dualfeastol"), (1, 1e10, "a factor over 1e+09")],
+    [(1, 1e7, ""), (1e-8, 1e3, "times numerics/dualfeastol"), (1, 1e10, "a factor over 1e+09")],
 )
 def test_the_report_says_that_no_order_is_added_to_numbers_beyond_the_lp(cost, big_m, reason):
     """Seven people in four teams, where each pair in one team costs."""

@@ -93,3 +93,12 @@ def test_scips_own_handling_stays_out_of_numbers_beyond_the_lp_too():
     handle_symmetry(model)
     model.optimize()
     assert model.getObjVal() == pytest.approx(9)
+
+
+@pytest.mark.parametrize("stretch", [1e2, 3e2, 1e3, 1e4])
+def test_a_cost_near_the_tolerance_of_the_lp_loses_no_optimum(stretch):
+    """A unit of the makespan costs from 1e-6 down to 1e-8, and four machines share that."""
+    twin = Twin(problem := problem_of(80000852), Disguise(big_m=1e4, cost_factor=1e-4, stretch=stretch))
+    handle_symmetry(twin.model)
+    twin.model.optimize()
+    assert problem.value(twin.point(twin.model.getBestSol())) == pytest.approx(85.5)

@@ -198,7 +198,7 @@ def test_a_constraint_that_cannot_be_copied_rules_out_a_race():
 
 def test_a_rival_keeps_coefficients_that_the_user_s_tolerances_keep():
     model, _, _ = _machines()
-    model.setParams({"numerics/epsilon": 1e-12, "numerics/sumepsilon": 1e-9})
+    model.setParams({"numerics/epsilon": 1e-12, "numerics/sumepsilon": 1e-9, "numerics/dualfeastol": 1e-9})
     model.addCons(0.1 * model.addVar(ub=100, obj=-100) <= 5e-10 * model.addVar(ub=1e9))
     model.setPresolve(SCIP_PARAMSETTING.OFF)
     handling = _handled(model)

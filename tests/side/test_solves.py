@@ -160,4 +160,5 @@ def _work_after(main_work, bound):
 
 
 def test_a_search_gets_a_large_share_only_while_it_has_the_better_bound():
-    assert _work_after(100, bound=10.0) < 2 < 50 < _work_after(100, bound=15.0)
+    assert _work_after(100, bound=10.0) < 2
+    assert _work_after(100, bound=15.0) == pytest.approx(3.1 + 100 / 3, abs=0.5)  # its trial, and a third

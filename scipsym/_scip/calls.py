@@ -91,18 +91,36 @@ def raise_on_return(caller: FrameType, error: BaseException) -> None:
     _on_return(caller, action)
 
 
+class _Tracer:
+    """Does nothing, but Python heeds a frame's own trace function only while there is a global one."""
+
+    def __init__(self) -> None:
+        self.previous: Any = sys.gettrace()
+        self.is_done = False
+
+    def __call__(self, *_event: Any) -> None:
+        return None
+
+    def finish(self) -> None:
+        """They need not finish in order, since the garbage collector can free a model at any moment."""
+        self.is_done, current = True, sys.gettrace()
+        while isinstance(current, _Tracer) and current.is_done:
+            current = current.previous
+        sys.settrace(current)
+
+
 def _on_return(caller: FrameType, action: Callable[[], None]) -> None:
     """Act as soon as a frame that waits for a C function goes on. What ``action`` raises is raised there."""
-    before = sys.gettrace(), caller.f_trace, caller.f_trace_opcodes
+    tracer, before = _Tracer(), (caller.f_trace, caller.f_trace_opcodes)
 
     def step(*_event: Any) -> Any:
-        sys.settrace(before[0])
-        caller.f_trace, caller.f_trace_opcodes = before[1:]
+        tracer.finish()
+        caller.f_trace, caller.f_trace_opcodes = before
         action()
         return caller.f_trace
 
     caller.f_trace, caller.f_trace_opcodes = step, True
-    sys.settrace(lambda *_: None)  # Python heeds a frame's own function only while there is a global one
+    sys.settrace(tracer)
 
 
 @cache

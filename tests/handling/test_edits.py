@@ -1,6 +1,8 @@
 """The user's edits and plugins never meet our order, however the solve is called."""
 
+import gc
 import inspect
+import sys
 
 import pytest
 from pyscipopt import (
@@ -18,7 +20,7 @@ from pyscipopt import (
 
 from scipsym import handle_symmetry
 from scipsym._ordering.execution import Execution
-from scipsym._scip import api
+from scipsym._scip import api, calls
 from scipsym._scip.library import scip_pointer
 from tests.handling.interruptions import stop_at_random, stop_when
 from tests.handling.machines import best_makespan, machines_model
@@ -95,6 +97,29 @@ def test_an_edit_in_a_pause_is_refused(edit, where, optimize):
     PAUSED_EDITS[edit](model, x, makespan)
     with pytest.raises(ValueError, match="freeTransform"):
         optimize(model)
+
+
+@pytest.mark.parametrize("allocations", [0, 1, 2, 5])
+def test_a_call_is_seen_to_end_although_another_model_is_freed_as_it_starts(allocations, monkeypatch):
+    on_return, thresholds, tracer = calls._on_return, gc.get_threshold(), sys.gettrace()
+
+    def with_collection(*arguments):
+        monkeypatch.setattr(calls, "_on_return", on_return)
+        gc.set_threshold(gc.get_count()[0] + allocations)
+        gc.enable()
+        on_return(*arguments)
+
+    gc.disable()
+    try:
+        _stop(_machines(**SEARCHING)[0], unwrapped, "PRESOLVEROUND")
+        model = _machines(**SEARCHING)[0]
+        monkeypatch.setattr(calls, "_on_return", with_collection)
+        _stop(model, unwrapped, "PRESOLVEROUND")
+    finally:
+        gc.set_threshold(*thresholds)
+        gc.enable()
+    assert not calls.is_running(model)
+    assert sys.gettrace() is tracer
 
 
 @each_call

@@ -175,11 +175,12 @@ def file_table(names, records):
     return table(header, rows)
 
 
-def scaling_table(records):
-    header = ["model", "complete", "seconds, small", "large", "ratio", "MB, small", "large", "ratio"]
+def scaling_table(families, records, column, describe):
+    """Each family has a small and a large record, from which ``describe`` fills the column of that name."""
+    header = ["model", column, "seconds, small", "large", "ratio", "MB, small", "large", "ratio"]
     rows = []
-    for family, small, large in zip(FAMILIES, records[::2], records[1::2], strict=True):
-        rows.append([family, "yes" if small["complete"] and large["complete"] else "no"])
+    for family, small, large in zip(families, records[::2], records[1::2], strict=True):
+        rows.append([family, describe(small, large)])
         for key, digits in (("seconds", 3), ("megabytes", 0)):
             rows[-1] += [
                 f"{small[key]:.{digits}f}",
@@ -187,6 +188,10 @@ def scaling_table(records):
                 f"{large[key] / small[key]:.1f}",
             ]
     return table(header, rows)
+
+
+def are_complete(small, large):
+    return "yes" if small["complete"] and large["complete"] else "no"
 
 
 def main():
@@ -213,7 +218,7 @@ def main():
         " variable and operation counts as one."
         " Here seconds and MB include the planning of `auto`. MB is the peak of what is allocated in the"
         " calling process.",
-        scaling_table(families),
+        scaling_table(FAMILIES, families, "complete", are_complete),
     )
 
 

@@ -6,7 +6,7 @@ from itertools import pairwise
 
 import detection
 import numpy as np
-from _script import Script, table
+from _script import Script
 from pyscipopt import Model, quicksum
 
 from scipsym._blocks.similar import similar_blocks
@@ -51,21 +51,13 @@ def measure(family, nonzeros):
     return {"blocks": blocks, "seconds": seconds, "megabytes": megabytes}
 
 
-def row(family, small, large):
-    cells = [family, large["blocks"]]
-    for key, style in (("seconds", ".3f"), ("megabytes", ".0f")):
-        cells += [format(small[key], style), format(large[key], style), f"{large[key] / small[key]:.1f}"]
-    return cells
-
-
 if __name__ == "__main__":
     script = Script("looking", __doc__)
     sizes = (8_000, 20_000) if script.tiny else (200_000, 2_000_000)
     records = script.run(measure, [(family, size) for family in FAMILIES for size in sizes])
-    header = ["model", "blocks", "seconds, small", "large", "ratio", "MB, small", "large", "ratio"]
     script.write(
         "Looking for similar blocks",
         f"Small is about {sizes[0]:,} nonzeros and large about {sizes[1]:,}. Seconds are the best of "
         f"{detection.REPEATS} looks, and MB is the peak of what one look allocates.",
-        table(header, map(row, FAMILIES, records[::2], records[1::2])),
+        detection.scaling_table(FAMILIES, records, "blocks", lambda _small, large: large["blocks"]),
     )

@@ -64,8 +64,13 @@ class Budget:
     # until that ends the solve, since it would blur SCIP's choice of nodes.
     has_own_tree: bool = False
 
+    @property
+    def is_insisting(self) -> bool:
+        """Whether the user has asked for the method by name, so that no stake holds it back."""
+        return self.head_start == math.inf
 
-INSISTING = Budget(10.0, head_start=math.inf)  # where the user has asked for a method by name
+
+INSISTING = Budget(10.0, head_start=math.inf)
 
 
 class Standing(NamedTuple):
@@ -117,7 +122,7 @@ class Account:
 
     def needs_stake(self, standing: Standing) -> bool:
         """Whether it is slow or has nothing to show. A bound alone must not delay the first solution."""
-        if self.budget.head_start == math.inf:
+        if self.budget.is_insisting:
             return False
         is_close = self._best - self.bound <= _CLOSE_GAP * abs(self._best)
         has_best = (self._has_merit or is_close) and self._best <= standing.cutoff
@@ -166,7 +171,7 @@ class Account:
             self.stop()
             return None
         self.stall_budget = max(self.stall_budget, progress.stall_budget)
-        if progress.is_slow and self.budget.head_start < math.inf:
+        if progress.is_slow and not self.budget.is_insisting:
             self._is_slow, self.stall_budget = True, min(self.stall_budget, self._stalled + _SLOW_STALL)
         self._has_structure |= progress.stall_budget > 0
         self._credit -= max(progress.work - max(self._trial_left(standing), 0), 0)

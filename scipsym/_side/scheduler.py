@@ -104,7 +104,9 @@ class Scheduler:
     def _give_turn(self, wording: Wording, account: Account, standing: Standing) -> Standing:
         exchange, scale, side_log = self.exchange, self.exchange.scale, self._logs[wording]
         start, nodes = time.perf_counter(), exchange.limits.nodes
-        while account.is_due(standing) and exchange.may_go_on() and self._may_stake(account, standing):
+        while account.is_due(standing) and exchange.may_go_on():
+            if self._waits_for_root(account) or not self._may_stake(account, standing):
+                break
             progress = self._step(wording, account, standing)
             if progress.note:
                 self._name_blocks()
@@ -147,12 +149,15 @@ class Scheduler:
             if blocks := self._similar_blocks():
                 log(self.exchange.model, str(blocks))
 
+    def _waits_for_root(self, account: Account) -> bool:
+        """Whether it holds solutions back from the user, since SCIP takes them only once the root starts."""
+        if self.exchange.in_tree or not account.solutions or account.budget.is_insisting:
+            return False
+        return sum(each.work for each in self._accounts.values()) > STAKE.before_root + 2 * self._setup
+
     def _may_stake(self, account: Account, standing: Standing) -> bool:
         """Whether the stake allows a step. It also sets the time at which a sub-solve of that step pauses."""
         limits, accounts = self.exchange.limits, self._accounts.values()
-        is_early = not self.exchange.in_tree and account.solutions and account.budget.head_start < math.inf
-        if is_early and sum(each.work for each in accounts) > STAKE.before_root + 2 * self._setup:
-            return False
         if not account.needs_stake(standing):
             account.staked_work = account.staked_seconds = 0.0
             limits.slice_seconds = math.inf

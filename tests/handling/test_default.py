@@ -5,6 +5,7 @@ SCIP itself is wrong on a few of them. So the default may do better, with a chec
 
 import math
 import random
+from typing import NamedTuple
 
 import pytest
 
@@ -14,6 +15,7 @@ from scipsym._side.slices import succeeds
 from tests.blocks.test_similar import VARIATIONS, WRITTEN
 from tests.detection.mirrored import Planted
 from tests.handling.planted import planted_model
+from tests.handling.test_mirrored import GAP, LIMITS
 from tests.seeds import model_seeds
 from tests.side.block_models import block_model
 from tests.side.similar_models import similar_model
@@ -21,14 +23,14 @@ from tests.side.test_terms import product_model
 
 SEEDS = model_seeds(50)
 BLOCK = 50
-GAP = 1e-3
+UNBOUNDED = ("unbounded", "inforunbd")
 # The sizes at which SCIP takes long enough for the look for blocks to start, and mostly ends.
 SIZES = {"bins": 22, "conflicts": 22, "rolls": 6, "hosts": 22, "rooms": 13, "machines": 13, "knapsacks": 18}
 
 
 def mirrored_model(seed):
     model = Planted(seed).build()
-    model.setParams({"limits/absgap": GAP, "limits/totalnodes": 300, "heuristics/multistart/freq": -1})
+    model.setParams(LIMITS)
     return model
 
 
@@ -47,29 +49,40 @@ def written_model(seed):
     return model
 
 
+class Outcome(NamedTuple):
+    status: str
+    bound: float  # minimised, as the value is
+    value: float  # NaN if SCIP fails, or the check of its solution
+    report: dict | None
+
+
 def _solve(model, *setting):
-    """The bound and the value, both minimised, and the report. The value is NaN if its check fails."""
     handling = handle_symmetry(model, *setting)
     if not succeeds(model.optimize):
-        return math.nan, math.nan, None
+        return Outcome("error", math.nan, math.nan, None)
+    status, report = model.getStatus(), handling.report().as_dict()
+    if status in UNBOUNDED:
+        return Outcome(status, -math.inf, -math.inf if status == "unbounded" else math.inf, report)
     sense = 1 if model.getObjectiveSense() == "minimize" else -1
-    if model.getStatus() in ("unbounded", "inforunbd"):
-        return -math.inf, math.inf, handling.report().as_dict()
     checked = model.getNSols() and model.checkSol(model.getBestSol(), printreason=False, original=True)
     value = sense * model.getObjVal() if checked else math.nan if model.getNSols() else math.inf
-    return sense * extended(model, model.getDualbound()), value, handling.report().as_dict()
+    return Outcome(status, sense * extended(model, model.getDualbound()), value, report)
+
+
+def _is_wrong(own, plain):
+    if own.status in UNBOUNDED:
+        is_bounded = math.isfinite(plain.bound) and math.isfinite(plain.value)
+        return is_bounded or (own.status, plain.status) == ("unbounded", "infeasible")
+    return math.isnan(own.value) or own.bound > plain.value + GAP
 
 
 def _compare(build, seeds):
     """Return the reports. All seeds are tried, so that one failure hides no other."""
-    wrong, reports = [], []
-    for seed in seeds:
-        bound, own, report = _solve(build(seed))
-        if not math.isnan(value := _solve(build(seed), "none")[1]):
-            wrong += [(seed, bound, own, value)] * (math.isnan(own) or bound > value + GAP)
-            reports.append(report)
-    assert not wrong
-    return reports
+    pairs = {seed: (_solve(build(seed)), _solve(build(seed), "none")) for seed in seeds}
+    pairs = {seed: (own, plain) for seed, (own, plain) in pairs.items() if not math.isnan(plain.value)}
+    wrong = [(seed, own[:3], plain[:3]) for seed, (own, plain) in pairs.items() if _is_wrong(own, plain)]
+    assert not wrong, str(wrong)
+    return [own.report for own, _ in pairs.values()]
 
 
 @pytest.mark.parametrize("first", SEEDS[::BLOCK])

@@ -22,11 +22,12 @@ SEEDS = model_seeds(200)
 BLOCK = 50
 PAPER = [name for name in SETTINGS if name not in (*SCIP_PARAMETERS, *AUTOMATIC)]
 GAP = 1e-3
+LIMITS = {"limits/absgap": GAP, "limits/totalnodes": 300, "heuristics/multistart/freq": -1}
 
 
 def _solve(model, setting, **options):
     """The bound, the value (NaN if SCIP or the check of its solution fails), and the report."""
-    model.setParams({"limits/absgap": GAP, "limits/totalnodes": 300, "heuristics/multistart/freq": -1})
+    model.setParams(LIMITS)
     handling = handle_symmetry(model, setting, **options)
     if not succeeds(model.optimize):
         return math.nan, math.nan, handling.report().as_dict()

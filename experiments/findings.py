@@ -6,24 +6,25 @@ from pathlib import Path
 
 from _script import table
 
-from scipsym._papers.findings import FINDINGS
 from scipsym._papers.symretopes import judged_findings
 from scipsym._papers.verdicts import figure_text, span, verdict
 from scipsym.harness import read_results
 
+TABLES = {"1": 1, "2": 2, "3": 3, "3-margot": 3, "4": 4}  # Ours by name, and the number in the paper.
+
 
 def sections(records: Path) -> Iterator[str]:
     summary, details = [], []
-    for number in dict.fromkeys(finding.table for finding in FINDINGS):
-        if not (folder := records / f"table{number}").is_dir():
-            yield f"Table {number} is not judged: it has no records."
+    for name, number in TABLES.items():
+        if not (folder := records / f"table{name}").is_dir():
+            yield f"Table {name} is not judged: it has no records."
             continue
         if (results := read_results(folder)).contradictions:
             raise SystemExit("\n".join(results.contradictions))
         for finding, comparisons in judged_findings(number, results):
             agreeing = [each.agrees for each in comparisons if each.is_significant]
             counts = "" if finding.equal else f"{agreeing.count(True)} for, {agreeing.count(False)} against"
-            head = [number, finding.test_set, finding.words]
+            head = [name, finding.test_set, finding.words]
             summary.append(
                 [*head, verdict(finding, comparisons), len(comparisons), counts, span(comparisons)]
             )

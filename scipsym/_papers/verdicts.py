@@ -44,12 +44,11 @@ class Runs:
         ]
 
     def comparisons(self, finding: Finding) -> list[Comparison]:
-        """Empty unless every setting that the finding speaks of has been run."""
-        needed = {name for pair in finding.pairs for name in pair}
-        if not needed | ({"none"} if finding.measure in _WITH_GAPS else set()) <= self._settings:
+        """Those of which both settings have been run."""
+        if finding.measure in _WITH_GAPS and "none" not in self._settings:
             return []
         compare = self._ratio if finding.measure in _SHIFTS else self._correlation
-        return [compare(finding, *pair) for pair in finding.pairs]
+        return [compare(finding, *pair) for pair in finding.pairs if self._settings.issuperset(pair)]
 
     def values(self, setting: str, measure: str) -> dict[str, float]:
         """By instance. A run that died has no nodes."""
@@ -110,7 +109,9 @@ def verdict(finding: Finding, comparisons: list[Comparison]) -> str:
         is_proved = not strict and all(each.instances >= _FEWEST_INSTANCES for each in comparisons)
     else:
         is_proved = all(each.is_significant for each in comparisons)
-    return "holds" if is_proved and all(each.agrees for each in comparisons) else "undecided"
+    if not (is_proved and all(each.agrees for each in comparisons)):
+        return "undecided"
+    return "holds" if len(comparisons) == len(finding.pairs) else "holds for the settings run"
 
 
 def figure_text(figure: float) -> str:

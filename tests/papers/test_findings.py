@@ -60,6 +60,9 @@ def test_only_finished_sets_and_settings_are_judged(tmp_path):
     assert [*map(verdicts(made).get, claims)] == ["does not hold", "holds"]
     assert [*map(verdicts(made[:-8]).get, claims)] == ["does not hold", "not run"]
     assert set(verdicts(made[1:]).values()) == {"not run"}
+    some = [run for run in made if run["setting"] != "isp-nst"]
+    claim = "ours: scip takes less than each setting of the paper"
+    assert [verdicts(runs)[claim] for runs in (made, some)] == ["holds", "holds for the settings run"]
 
 
 def test_gaps_start_from_the_first_lp_of_none(tmp_path):

@@ -66,7 +66,9 @@ def _solve(model, *setting):
     sense = 1 if model.getObjectiveSense() == "minimize" else -1
     checked = model.getNSols() and model.checkSol(model.getBestSol(), printreason=False, original=True)
     value = sense * model.getObjVal() if checked else math.nan if model.getNSols() else math.inf
-    return Outcome(status, sense * extended(model, model.getDualbound()), value, report)
+    # With an objective limit, "infeasible" says only that no solution is better than that.
+    bound = min(sense * extended(model, each) for each in (model.getDualbound(), model.getObjlimit()))
+    return Outcome(status, bound, value, report)
 
 
 def _is_wrong(own, plain):

@@ -76,6 +76,8 @@ def interrupt(model: Model) -> None:
 
 def join_call(model: Model, caller: FrameType) -> None:
     """From a callback, do for a call that has bypassed the wrapper what that would have done."""
+    if not _listeners_of(model):  # The garbage collector is freeing it, and there is no call.
+        return
     stack = ExitStack()
     _on_return(caller, stack.close)
     _begin(model, "optimize", stack)

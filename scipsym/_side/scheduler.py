@@ -193,7 +193,8 @@ class Scheduler:
         exchange, summaries, ending = self.exchange, [], ""
         exchange.after_call()
         for wording, account in self._accounts.items():
-            bound = exchange.scale.from_steps(account.bound)
+            if not exchange.scale.resolves(bound := exchange.scale.from_steps(account.bound)):
+                bound = -math.inf
             if account.sizes or account.failure:
                 costs = list(account.sizes.values()), account.nodes, account.work, account.seconds
                 gains = account.solutions, float(exchange.sense * bound) + 0.0, account.failure

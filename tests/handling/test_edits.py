@@ -122,6 +122,22 @@ def test_a_call_is_seen_to_end_although_another_model_is_freed_as_it_starts(allo
     assert sys.gettrace() is tracer
 
 
+def test_no_call_begins_when_a_paused_model_is_collected():
+    """Inside a debugger's trace function, Python would never tell us that the call has ended."""
+
+    def collect(*_event):
+        gc.collect()
+
+    tracer, running = sys.gettrace(), set(calls._running)
+    _stop(_machines(**SEARCHING)[0], Model.optimize, "PRESOLVEROUND")
+    sys.settrace(collect)
+    try:
+        (lambda: None)()
+    finally:
+        sys.settrace(tracer)
+    assert set(calls._running) == running
+
+
 @each_call
 @pytest.mark.parametrize("edit", EDITS)
 def test_an_edit_from_an_event_handler_is_refused(edit, optimize):

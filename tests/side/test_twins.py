@@ -88,6 +88,11 @@ def test_the_default_finds_the_optimum_of_every_twin(first):
     assert seen["SCIP errs"] <= BLOCK // 10, seen
 
 
+def test_no_bound_is_reported_that_floating_point_cannot_resolve():
+    """All costs together are below the last digit of the constant."""
+    assert "blocks" in compare(80001388)
+
+
 def test_scips_own_handling_stays_out_of_numbers_beyond_the_lp_too():
     model = Twin(problem_of(700366), Disguise(big_m=1e6, row_factors=(1e-4,))).model
     handle_symmetry(model)

@@ -54,6 +54,16 @@ def table():
     return set(signatures.TABLE.read_text().splitlines())
 
 
+@pytest.fixture(scope="session", autouse=True)
+def _own_share_of_compiling(request):
+    """Workers share the compiled code. Left to themselves, they would all compile the same kernel at once."""
+    worker = getattr(request.config, "workerinput", {"workercount": 1})
+    if (count := worker["workercount"]) > 1:
+        lines, number = sorted(filter(fits, table())), int(worker["workerid"].removeprefix("gw"))
+        for line in lines[number * len(lines) // count : (number + 1) * len(lines) // count]:
+            compiles(line)
+
+
 def pytest_addoption(parser):
     parser.addoption("--note-kernels", action="store_true", help="bring the table of signatures up to date")
 

@@ -293,11 +293,8 @@ def test_models_are_freed():
 
     solve_models(1)
     gc.freeze()  # keeps the collections short
-    try:
-        before = solve_models(20)
-        assert solve_models(200) - before < 5 * 2**20
-    finally:
-        gc.unfreeze()
+    before = solve_models(20)
+    assert solve_models(200) - before < 5 * 2**20
 
 
 def test_the_interpreter_exits_cleanly_with_models_in_every_stage():

@@ -56,6 +56,10 @@ SUITES = {
         "handling/test_default.py",
         "test_the_default_loses_no_solution_of_a_model_as_written",
     ),
+    "the default, on systems of parities": (
+        "handling/test_parity.py",
+        "test_the_default_finds_the_optimum_of_a_system_of_parities",
+    ),
 }
 SHARES = {"the default, on all of these": 10, "the default, on models as written": 0.2}  # of the usual seeds
 

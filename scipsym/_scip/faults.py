@@ -17,6 +17,7 @@ from scipsym._scip.library import pointer_array, scip_pointer
 from scipsym._scip.overrides import Overrides, exists
 
 WITHOUT_OBJECTIVE_PROPAGATOR = {"propagating/pseudoobj/freq": -1}
+WITHOUT_UPGRADES_TO_XOR = {"constraints/linear/upgrade/xor": False}
 _COUNTING = "constraints/countsols/active"
 
 
@@ -69,6 +70,18 @@ def _ends_with_implied_binary(situation: Situation) -> bool:
     return bool(np.any(is_binary[-1:]) and not is_binary.all())
 
 
+def _has_aggregated_xor_member(situation: Situation) -> bool:
+    scip = scip_pointer(situation.model)
+    if not (handler := api.SCIPfindConshdlr(scip, b"xor")):
+        return False
+    for xor in pointer_array(api.SCIPconshdlrGetConss(handler), api.SCIPconshdlrGetNConss(handler)).tolist():
+        for member in pointer_array(api.SCIPgetVarsXor(scip, xor), api.SCIPgetNVarsXor(scip, xor)).tolist():
+            plain = api.SCIPvarGetNegationVar(member) if api.SCIPvarIsNegated(member) else member
+            if api.SCIPvarGetStatus(plain) >= api.AGGREGATED:
+                return True
+    return False
+
+
 FAULTS = (
     Fault(
         "Presolving drops a product that a clique makes 0, so that symmetry handling sees false symmetries.",
@@ -86,6 +99,18 @@ FAULTS = (
         Moment.TRANSFORMED,
         {"constraints/pseudoboolean/decomposenormal": True},
         ("pseudoboolean",),
+    ),
+    Fault(
+        # Linear rows that state a parity become xor constraints too, so any model may have some.
+        "Presolving of xor constraints adds two without their sides, and miscounts a repeated member.",
+        Moment.TRANSFORMED,
+        {"constraints/xor/maxprerounds": 0},
+    ),
+    Fault(
+        "Gaussian elimination on xor constraints misreads a member that presolving has replaced twice.",
+        Moment.RUN_STARTS,
+        {"constraints/xor/gausspropfreq": -1},
+        condition=_has_aggregated_xor_member,
     ),
     Fault(
         "The handler counts a binary twice, fails on aggregated members, and reads unset memory.",

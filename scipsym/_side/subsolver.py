@@ -22,7 +22,7 @@ from scipsym._model.snapshot import linear_snapshot
 from scipsym._scip import api
 from scipsym._scip.adding import add_linear, add_variables
 from scipsym._scip.copies import copy_numerics
-from scipsym._scip.faults import WITHOUT_OBJECTIVE_PROPAGATOR
+from scipsym._scip.faults import WITHOUT_OBJECTIVE_PROPAGATOR, WITHOUT_UPGRADES_TO_XOR
 from scipsym._scip.library import scip_pointer
 from scipsym._side.slices import Limits, SlicedSolve, succeeds
 from scipsym._side.work import cut_work, iteration_work, root_cut_work, root_work, work_done
@@ -38,6 +38,7 @@ _SETTINGS = {
     "misc/catchctrlc": False,  # the main solve catches it, and SCIP then stops both
     "timing/statistictiming": False,
     **WITHOUT_OBJECTIVE_PROPAGATOR,
+    **WITHOUT_UPGRADES_TO_XOR,
 }
 _ROOT_CUTS = {f"separating/{name}/freq": 0 for name in ("gomory", "zerohalf", "aggregation")}
 _ROOT_ROUNDS = _ROOT_CUTS["separating/aggregation/maxroundsroot"] = 10  # A root cannot be paused.

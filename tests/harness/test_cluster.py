@@ -29,7 +29,7 @@ def address_in(path):
 def test_the_run_of_a_killed_worker_is_done_by_the_other(tmp_path):
     spec, contact, out = tmp_path / "spec.toml", tmp_path / "scheduler.json", tmp_path / "out"
     # A limit on work, since on a busy core a run can reach a time limit before it has done enough to be seen.
-    limit = "parameters = { 'limits/totalnodes' = 30 }"
+    limit = "parameters = { 'limits/totalnodes' = 300 }"
     spec.write_text(f"instances = ['{ENDLESS}', 'sts:9', 'sts:15']\nsettings = ['none']\n{limit}")
     with ExitStack() as stack:
         stack.enter_context(started(*DASK, "scheduler", *LOOPBACK, "--port", 0, "--scheduler-file", contact))

@@ -15,7 +15,7 @@ _CIP_TYPE_MARK = re.compile(r">\[[bcim]\]")
 _CIP_VALUE = r" *+[-+]? *+(?:(?:\d++\.?\d*+|\.\d++)(?:e[-+]?\d++)?|inf(?:inity)?) *+"
 _CIP_TERM = rf"(?:{_CIP_VALUE}\*?| *+[-+]?) *+<[^>]*+>(?:\[\w\])?"
 _CIP_LINEAR = re.compile(
-    rf"\[linear\] *<.*?> *:(?:{_CIP_VALUE}<=)?(?:(?:{_CIP_TERM})++| *0?) *(?:[<>=]={_CIP_VALUE}|\[free\] *);",
+    rf"\[linear\] *<.*?> *:(?:{_CIP_VALUE}<=)?(?:(?>{_CIP_TERM})++| *0?) *(?:[<>=]={_CIP_VALUE}|\[free\] *);",
     re.IGNORECASE,
 )
 

@@ -16,7 +16,7 @@ TOO_DEEP = f"an expression is nested more than {MAX_DEPTH:,} deep, which is the 
 
 _LIMITS = {"variables": MAX_VARIABLES, "nodes": MAX_VARIABLES, "rows": MAX_ROWS, "entries": MAX_NONZEROS}
 _FLATZINC_ARRAY = re.compile(
-    r"(?i)\barray\s*+\[[^\].]*+(?:\.0++\s*+)?+\.\.\s*+([^\]\s]++)\s*+\]\s*+of\s++(var\b)?"
+    r"(?i)\barray\s*+\[[^\].]*+(?>\.0++\s*+)?+\.\.\s*+([^\]\s]++)\s*+\]\s*+of\s++(var\b)?"
 )
 _XML_TAG = re.compile(r"<(/?)[^<>!?/][^<>]*+>")
 _OSIL_COUNT = re.compile(r"\bnumberOf(\w++)\s*+=\s*+[\"']\s*+\+?(\d++)")

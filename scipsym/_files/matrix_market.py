@@ -11,7 +11,7 @@ from scipsym._files.text import line_at
 
 BANNER = re.compile(r"(?i)(\s*+)%*+matrixmarket(?!\S)(.*)")
 
-_VALUE = r"-?+(?:(?:\d++\.?+\d*+|\.\d++)(?:e[-+]?+\d++)?+|inf(?:inity)?+)"
+_VALUE = r"-?+(?:(?:\d++\.?+\d*+|\.\d++)(?>e[-+]?+\d++)?+|inf(?>inity)?+)"
 _VALUES_PER_ENTRY = {"pattern": 0, "complex": 2}  # The other fields have one.
 _FOR_SCIPY = str.maketrans("d\u2212", "e-")
 # SciPy refuses a comment between entries, a plus before a number, and an index such as 1.0.

@@ -38,7 +38,7 @@ _MOST_SETTINGS = 1000  # checking one may take a new SCIP
 _MOST_BYTES = 20_000_000  # of a spec or a list: a hundred for each run
 # tomllib takes quadratic time over the parts of a dotted key.
 _DEEP_KEY = re.compile(
-    rf"""(?:\.[ \t]*+(?:[\w-]++|"(?:[^"\\\n]|\\.)*+"|'[^'\n]*+')[ \t]*+){{{MOST_LEVELS}}}"""
+    rf"""(?:\.[ \t]*+(?:[\w-]++|"(?>[^"\\\n]|\\.)*+"|'[^'\n]*+')[ \t]*+){{{MOST_LEVELS}}}"""
 )
 
 

@@ -22,7 +22,7 @@ _LONE_SIGN = re.compile(
 )
 _VISIBLE = rf"[^\s+\-:<>=\[\]*^{_SPACES}{_DASHES}\u2264\u2265]"
 _SPACED_WORD = re.compile(
-    rf"(?<!\S)(?![\d.]++[{_SPACES}]){_VISIBLE}++(?:[{_SPACES}]++{_VISIBLE}++)++(?![^\s:])", re.ASCII
+    rf"(?<!\S)(?![\d.]++[{_SPACES}]){_VISIBLE}++(?>[{_SPACES}]++{_VISIBLE}++)++(?![^\s:])", re.ASCII
 )
 _BEFORE_A_TERM = re.compile(r"[-+:\d] ")
 

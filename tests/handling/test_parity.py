@@ -9,6 +9,9 @@ import pytest
 from pyscipopt import SCIP_PARAMSETTING, Model, quicksum
 
 from scipsym import handle_symmetry
+from scipsym._model.linear_form import program_of
+from scipsym._model.snapshot import take_snapshot
+from tests.decomposition.programs import LoneSolver
 from tests.detection.mirrored import Planted
 from tests.seeds import model_seeds
 
@@ -57,6 +60,28 @@ def test_the_default_finds_the_optimum_of_a_system_of_parities(form):
         handle_symmetry(model)
         model.optimize()
         assert model.getPrimalbound() == pytest.approx(optimum), seed
+
+
+@pytest.mark.parametrize("form", ["xor", "rows"])
+def test_the_default_finds_it_with_awkward_numbers(form):
+    """The objective is a continuous variable, tied to the costs by fractions and a big M."""
+    for seed in 122, 212, 242, *model_seeds(5):
+        model, optimum = parity_system(seed, form)
+        value, waiver = model.addVar(lb=-30), model.addVar(vtype="B")
+        model.addCons(0.3 * value >= 0.1 * model.getObjective() - 1e4 * waiver)
+        model.setObjective(value + 50.5 * waiver + 1e6 + 0.25)
+        handle_symmetry(model)
+        model.optimize()
+        assert model.getPrimalbound() - 1e6 == pytest.approx(optimum / 3 + 0.25, abs=1e-4), seed
+
+
+def test_a_smaller_model_with_parities_has_its_optimum():
+    for seed in 212, 524, 571, 1096, *model_seeds(5):
+        model, optimum = parity_system(seed, "rows")
+        snapshot, solver = take_snapshot(model), LoneSolver()
+        program = program_of(snapshot, scale := snapshot.objective_scale())
+        bounds, _ = solver.run(solver.search(program, "full"), program)
+        assert (max(bounds), solver.best) == pytest.approx((scale.to_steps(optimum),) * 2, abs=1e-5), seed
 
 
 def test_our_rows_do_not_make_a_model_with_xor_constraints_infeasible():

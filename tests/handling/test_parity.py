@@ -16,6 +16,7 @@ from tests.detection.mirrored import Planted
 from tests.seeds import model_seeds
 
 SIZE = 8
+MISSOLVED_BY_SCIP = 122, 212, 242, 401, 4737  # These seeds need our remedies, in one form or the other.
 POINTS = np.array(list(itertools.product((0, 1), repeat=SIZE)))
 
 
@@ -55,7 +56,7 @@ def parity_system(seed, form):
 
 @pytest.mark.parametrize("form", ["xor", "rows"])
 def test_the_default_finds_the_optimum_of_a_system_of_parities(form):
-    for seed in 122, 212, 242, 401, 4737, *model_seeds(15):
+    for seed in *MISSOLVED_BY_SCIP, *model_seeds(15):
         model, optimum = parity_system(seed, form)
         handle_symmetry(model)
         model.optimize()
@@ -65,7 +66,7 @@ def test_the_default_finds_the_optimum_of_a_system_of_parities(form):
 @pytest.mark.parametrize("form", ["xor", "rows"])
 def test_the_default_finds_it_with_awkward_numbers(form):
     """The objective is a continuous variable, tied to the costs by fractions and a big M."""
-    for seed in 122, 212, 242, *model_seeds(5):
+    for seed in *MISSOLVED_BY_SCIP, *model_seeds(5):
         model, optimum = parity_system(seed, form)
         value, waiver = model.addVar(lb=-30), model.addVar(vtype="B")
         model.addCons(0.3 * value >= 0.1 * model.getObjective() - 1e4 * waiver)

@@ -164,13 +164,14 @@ class Session(Presol):
         state = self.record.findings.handlers, self.execution is not None, self._has_run_unordered
         avoid_faults(moment, Situation(self.model, *state), self._overrides)
 
-    def _make_rival(self, copy: Model, setting: Setting) -> None:
+    def _make_rival(self, copy: Model, setting: Setting | None) -> None:
         defaults, users = copy.getParams(), {**self.model.getParams(), **self._overrides.users_values()}
         for name, value in users.items():
             if value != defaults.get(name, value) and not _NOT_INHERITED.match(name):
                 copy.setParam(name, value)
         copy.setParam("misc/catchctrlc", False)  # the main solve catches it, and SCIP then stops both
-        Session(setting, Scope(is_copy=True)).include(copy)
+        if setting:
+            Session(setting, Scope(is_copy=True)).include(copy)
 
     def _refuse_edit(self) -> None:
         """Fail if the symmetry has been used, as that cannot be taken back. A later plan sees the edit."""

@@ -63,10 +63,11 @@ class Budget:
     # It solves the model as the solve does. So it waits for the end of the root, and its bound is kept back
     # until that ends the solve, since it would blur SCIP's choice of nodes.
     has_own_tree: bool = False
+    opens_root: bool = False  # it waits for the root, and has the first turn there
 
     @property
     def is_insisting(self) -> bool:
-        """Whether the user has asked for the method by name, so that no stake holds it back."""
+        """Whether no stake holds it back, as when the user has asked for the method by name."""
         return self.head_start == math.inf
 
 
@@ -84,6 +85,7 @@ class Standing(NamedTuple):
     has_branched: bool = True
     has_tried_heuristics: bool = True
     has_incumbent: bool = True
+    in_tree: bool = True
 
 
 @dataclass
@@ -151,6 +153,8 @@ class Account:
 
     def is_due(self, standing: Standing) -> bool:
         if self.budget.has_own_tree and not standing.has_branched:
+            return False
+        if self.budget.opens_root and not standing.in_tree:
             return False
         if self.budget.needs_incumbent and not standing.has_incumbent:
             return False

@@ -14,8 +14,8 @@ from scipsym._side.subsolver import SubSolver
 from scipsym._side.summary import Wording
 from scipsym.planning._settings import Setting
 
-# Gives a copy of the model the user's parameters, and a session of its own.
-RivalMaker = Callable[[Model, Setting], None]
+# Gives a copy of the model the user's parameters, and a session of its own if there is a setting.
+RivalMaker = Callable[[Model, Setting | None], None]
 
 
 @dataclass(frozen=True)

@@ -3,6 +3,7 @@
 It hands over only solutions and a bound, so the two orders never meet.
 """
 
+import math
 from dataclasses import dataclass
 
 import numpy as np
@@ -22,6 +23,7 @@ from scipsym._side.protocol import Context
 from scipsym._side.slices import SlicedSolve
 from scipsym._side.summary import Wording
 from scipsym._side.work import cut_work, work_done
+from scipsym.planning._settings import Setting
 
 _NAME = "our order with SCIP's branching and cuts"
 
@@ -43,21 +45,27 @@ class Rival:
         return Budget(self.stall_budget, 0.0, self.rate, leading_rate=self.leading_rate, has_own_tree=True)
 
     def search(self, problem: Problem, context: Context) -> Search:
-        main, scale = context.exchange, problem.scale
+        limits = context.exchange.limits
         # The root of the copy will take about as long as the solve's own has.
-        yield Progress(fee := max(self.least_entry_fee, _work_of(main.model)))
-        if not problem.plan.rival or (copied := copy_problem(main.model, original=True)) is None:
+        yield Progress(fee := max(self.least_entry_fee, _work_of(limits.model)))
+        if not (solve := solve_of_copy(context, problem.plan.rival)):
             return
-        copy, origins = copied
-        context.make_rival(copy, problem.plan.rival)
-        variables = _with_priorities(copy, origins, main.variables)
-        megabytes = main.limits.megabytes_left() / 2
-        main.limits.pass_on(copy, 1, megabytes)
-        copy.presolve()  # before it gets an objective limit, whose fixings can hide the symmetry
-        slices = SlicedSolve(copy, variables, main.cutoff, _work_of, megabytes)
-        for progress in slices.run(main.limits, paid=fee):
-            note = "nodes", counted(copy.getNTotalNodes(), "node")
-            yield progress._replace(bound=scale.to_steps(progress.bound), note=note)
+        limits.pass_on(solve.model, 1, solve.megabytes)
+        solve.model.presolve()  # before it gets an objective limit, whose fixings can hide the symmetry
+        for progress in solve.run(limits, paid=fee):
+            note = "nodes", counted(solve.model.getNTotalNodes(), "node")
+            yield progress._replace(bound=problem.scale.to_steps(progress.bound), note=note)
+
+
+def solve_of_copy(context: Context, setting: Setting | None, nodes: float = math.inf) -> SlicedSolve | None:
+    """Prepare a solve of the original model, with the user's parameters. Without a setting it is SCIP's."""
+    main = context.exchange
+    if (copied := copy_problem(main.model, original=True)) is None:
+        return None
+    copy, origins = copied
+    context.make_rival(copy, setting)
+    variables = _with_priorities(copy, origins, main.variables)
+    return SlicedSolve(copy, variables, main.cutoff, _work_of, main.limits.megabytes_left() / 2, nodes)
 
 
 def _work_of(model: Model) -> float:

@@ -92,7 +92,9 @@ class Scheduler:
         cutoff = exchange.cutoff()
         # The one that has had the least of the stake goes first, or the first would take it all.
         staked = {key: each.staked_work * each.needs_stake(standing) for key, each in self._accounts.items()}
-        for wording in sorted(staked, key=staked.__getitem__):
+        for wording in sorted(
+            staked, key=lambda key: (not self._accounts[key].budget.opens_root, staked[key])
+        ):
             standing = self._give_turn(wording, account := self._accounts[wording], standing)
             if account.is_on_its_way(standing) and not account.needs_stake(standing):
                 break
@@ -186,7 +188,7 @@ class Scheduler:
         values = self._root_bound, exchange.solves_bound(), exchange.cutoff()
         root_bound, bound, cutoff = map(exchange.scale.to_steps, values)
         states = lacks_incumbent, has_branched, has_tried, exchange.in_tree and model.getNSols() > 0
-        return Standing(work, root_bound, bound, cutoff, *states)
+        return Standing(work, root_bound, bound, cutoff, *states, exchange.in_tree)
 
     def after_call(self) -> SideResult:
         """Sum up when a call such as ``optimize()`` returns."""

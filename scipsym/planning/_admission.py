@@ -14,7 +14,7 @@ UNBOUNDED = (
     "the LP relaxation is unbounded if it is feasible, and SCIP can then drop nodes, "
     "so all symmetry handling stays out (bounds on the variables avoid that)"
 )
-_MOST_NONZEROS = 1_000_000  # of a model that is copied, for a trial of presolving or for a rival
+_MOST_NONZEROS = 1_000_000  # of a model that is copied, for a trial of presolving or a side solver
 # Shares of the variables that presolving keeps.
 _NEARLY_ALL = 0.9  # our locks then lose nothing
 _MOST = 0.7  # they then lose less than the order gains
@@ -98,6 +98,10 @@ def _may_copy(snapshot: Snapshot, setting: Setting) -> bool:
     return chooses and not snapshot.obstacle and len(snapshot.rows.indices) <= _MOST_NONZEROS
 
 
+def _may_presolve_plainly(facts: SolveFacts) -> bool:
+    return "cardinality" not in facts.handlers  # A plain copy would presolve them with SCIP's faults.
+
+
 def beside_heuristics(plan: Plan, setting: Setting, facts: SolveFacts) -> Plan:
     """Postpone the order if the user has a heuristic, which cannot set variables that presolving fixes."""
     if not (plan.active and facts.has_heuristic and _may_order_presolved(facts)):
@@ -109,8 +113,8 @@ def beside_heuristics(plan: Plan, setting: Setting, facts: SolveFacts) -> Plan:
 
 def deserves_trial(plan: Plan, snapshot: Snapshot, setting: Setting, facts: SolveFacts) -> bool:
     """Whether to see on a copy how much of presolving the locks of our order would stop."""
-    is_safe = "cardinality" not in facts.handlers  # a plain copy would presolve them with SCIP's faults
-    return plan.active and is_safe and _may_order_presolved(facts) and _may_copy(snapshot, setting)
+    may_copy = _may_copy(snapshot, setting) and _may_presolve_plainly(facts)
+    return plan.active and may_copy and _may_order_presolved(facts)
 
 
 def is_worth_waiting_for(late: Plan) -> bool:
@@ -141,12 +145,15 @@ def _without_order(plan: Plan, reason: str) -> Plan:
 
 
 def concluded(plan: Plan, setting: Setting, facts: SolveFacts, snapshot: Snapshot | None = None) -> Plan:
-    """Add to a plan whether it gets a rival, and what becomes of SCIP's own handling."""
+    """Add to a plan whether it gets copies, and what becomes of SCIP's own handling."""
     if plan.active:
         alone = replace(setting, name="auto", merge_blocks=False, symmetric_solutions=False)
-        has_rival = snapshot and plan.steers and _may_copy(snapshot, setting)
-        rival = replace(alone, branching=False, fewer_cuts=False) if has_rival else None
-        return replace(plan, replaces_scip=True, side=replace(plan.side, rival=rival))
+        may_copy = snapshot is not None and _may_copy(snapshot, setting)
+        rival = replace(alone, branching=False, fewer_cuts=False) if may_copy and plan.steers else None
+        plain_start = may_copy and _may_presolve_plainly(facts) and not facts.scope.is_copy
+        return replace(
+            plan, replaces_scip=True, side=replace(plan.side, rival=rival, plain_start=plain_start)
+        )
     is_on = facts.allows_dual_reductions and facts.uses_scips_handling
     if not is_on:
         fate = "SCIP's own symmetry handling is off in this model"

@@ -121,10 +121,11 @@ class SidePlan:
     terms: bool = False  # whether the blocks have products of integers
     similar: bool = False  # whether to look for blocks that the group does not give
     rival: Setting | None = None  # with which a copy of the model may be solved
+    plain_start: bool = False  # whether SCIP's first heuristics may run on a copy without our order
 
     @property
     def active(self) -> bool:
-        return bool(self.matrices or self.factors or self.similar or self.rival)
+        return bool(self.matrices or self.factors or self.similar or self.rival or self.plain_start)
 
 
 @dataclass(frozen=True)

@@ -166,8 +166,6 @@ def report(folders):
         f"## Times, with a limit of {limits[0]:g} s",
         time_table("set", longest),
         time_table("solved in some run", [instance for instance in longest if instance.is_solvable]),
-        "## Harm",
-        *harm(longest),
         "## Overhead",
         *overhead(longest),
         "## Mean primal integrals",
@@ -175,8 +173,9 @@ def report(folders):
         integral_table("solved by neither", [i for i in unsolved if not i.solved["auto"]]),
     ]
     for limit in limits:
-        feasible = [instance for instance in instances if instance.is_feasible and instance.limit == limit]
-        blocks += [f"## Solutions after {limit:g} s", *solutions(feasible)]
+        limited = [instance for instance in instances if instance.limit == limit]
+        blocks += [f"## Harm with a limit of {limit:g} s", *harm(limited)]
+        blocks += [f"## Solutions after {limit:g} s", *solutions([i for i in limited if i.is_feasible])]
     return "\n\n".join(blocks)
 
 

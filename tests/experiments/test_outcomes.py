@@ -1,10 +1,14 @@
 from tests.harness.made_up import record, results_of
 
 
+def _folder(path, *records):
+    path.mkdir()
+    results_of(path, *({**each, "versions": {"source": "abc"}} for each in records))
+    return path
+
+
 def _report(script, folder, *records):
-    (folder := folder / "suite").mkdir()
-    results_of(folder, *({**each, "versions": {"source": "abc"}} for each in records))
-    return script("outcomes").report([folder])
+    return script("outcomes").report([_folder(folder / "suite", *records)])
 
 
 def _unsolved(instance, setting, *incumbents, **changes):
@@ -22,6 +26,20 @@ def test_a_loss_that_the_limit_cuts_short_is_listed(script, tmp_path):
     report = _report(script, tmp_path, *records)
     assert "On 1 of 5 instances" in report and "On 1 more it may" in report
     assert [name for name in times if f"| {name} |" in report] == ["harmed", "cut"]
+
+
+def test_harm_is_listed_for_each_limit(script, tmp_path):
+    folders = [
+        _folder(
+            tmp_path / f"suite-{limit}s",
+            record("a", "scip", 0.2, incumbents=[], time_limit=limit),
+            record("a", "auto", seconds, incumbents=[], time_limit=limit),
+        )
+        for limit, seconds in ((10, 1.7), (100, 1.2))
+    ]
+    report = script("outcomes").report(folders)
+    assert "limit of 100 s\n\nOn 0 of 1 instances" in report
+    assert "limit of 10 s\n\nOn 1 of 1 instances" in report
 
 
 def test_gaps_and_integrals_are_medians_over_the_seeds(script, tmp_path):

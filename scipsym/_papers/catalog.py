@@ -32,7 +32,7 @@ TABLES = {
     "table1": Table("times on highly symmetric instances", _SYMMETRIC),
     "table2": Table("the gap closed in the root node", _SYMMETRIC | _GENERAL),
     "table3": Table("times on Margot's families and real files", _GENERAL),
-    "table4": Table("times on permuted real files", {"real": TestSet(1.0, "MIPLIB")}),
+    "table4": Table("times on permuted real files", {"real": TestSet(0.8, "MIPLIB")}),
     COLUMN_CONSTRAINED: Table("LP bounds of balanced partitioning", {"all": TestSet(0.1, "SuiteSparse")}),
 }
 

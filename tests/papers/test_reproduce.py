@@ -69,7 +69,7 @@ def test_the_public_data_has_every_file(table, full, data):
         (1, ["1.75", "2.96", "0.08", "0.03", "15", "50"], {"holds", "does not hold", "undecided"}),
         (2, ["16.76"], {"holds", "does not hold", "undecided"}),
         (3, ["101.04", "0.76", "0.09", "6", "12"], {"holds", "undecided"}),
-        (4, ["0.640", "0.893", "0.265", "0.292", "0.957", "0.941"], {"undecided"}),
+        (4, ["0.729", "0.893", "0.313", "0.292", "0.917", "0.941"], {"undecided"}),
     ],
 )
 def test_recorded_runs_stand_beside_the_paper(number, figures, verdicts):

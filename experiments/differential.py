@@ -10,6 +10,7 @@ from xml.etree import ElementTree
 from _script import Script, table
 
 ROOT = Path(__file__).resolve().parents[1]
+FIRST_SEED = 5_000_000  # Change it once a fault has been mended with the help of these seeds.
 CHUNK = 500
 CHUNKS = 6
 # The first test of each suite visits every seed, and is the one whose models are counted.
@@ -91,7 +92,7 @@ def main() -> None:
     chunks, count = (1, 100) if script.tiny else (CHUNKS, CHUNK)
     counts = {suite: round(count * SHARES.get(suite, 1)) for suite in SUITES}
     cells = [
-        (suite, 10**7 * number + counts[suite] * chunk, counts[suite])
+        (suite, FIRST_SEED + 10**7 * number + counts[suite] * chunk, counts[suite])
         for chunk in range(chunks)
         for number, suite in enumerate(SUITES, start=1)
     ]

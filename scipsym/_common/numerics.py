@@ -70,10 +70,10 @@ def satisfies(point: Reals, rows: Rows, tolerance: float) -> bool:
     return bool((np.maximum(rows.lhs - activities, activities - rows.rhs) <= allowed).all())
 
 
-def largest_spread(rows: Rows) -> float:
-    """The largest ratio of two coefficients in one row."""
-    smallest = _smallest_coefficients(rows.starts, rows.coefficients)[owners_of(rows.starts)]
-    return float((np.abs(rows.coefficients) / smallest).max(initial=1))
+def wide_rows(rows: Rows) -> Indices:
+    """Those with two coefficients that differ by a factor over `HUGE`."""
+    owners, smallest = owners_of(rows.starts), _smallest_coefficients(rows.starts, rows.coefficients)
+    return np.unique(owners[np.abs(rows.coefficients) > HUGE * smallest[owners]])
 
 
 def reaches(bound: float, value: float, tolerance: float) -> bool:

@@ -12,7 +12,7 @@ from scipsym._common.limits import Stopped, checkpoint, limited, seconds_left, w
 from scipsym._handling.edits import has_users_heuristic
 from scipsym._handling.presolved import presolve_on_trial, presolved_snapshot
 from scipsym._handling.report import Findings
-from scipsym._model.relaxation import has_improving_ray, numbers_beyond_lp
+from scipsym._model.relaxation import finer_dual_tolerance, has_improving_ray, numbers_beyond_lp
 from scipsym._model.snapshot import Snapshot, handler_without_constraints, handlers_in_use, take_snapshot
 from scipsym._scip import api
 from scipsym._scip.bulk import read_each
@@ -99,14 +99,18 @@ def _stage(model: Model, first: Findings, step: Callable[[Model, Findings, Solve
 def _detect(model: Model, first: Findings, facts: SolveFacts) -> _Result:
     snapshot, setting = take_snapshot(model, callbacks=not facts.scope.is_declared), first.setting
     if has_improving_ray(model, snapshot):
-        return replace(first, plan=admission.without_any_order(admission.UNBOUNDED, facts)), None
+        # A ray whose cost the LP solver overlooks would end the solve as "optimal".
+        plan = admission.without_any_order(admission.UNBOUNDED, facts)
+        return replace(first, plan=replace(plan, tolerances=finer_dual_tolerance(model, snapshot))), None
     if admission.follows_the_paper(snapshot, setting, facts):
         return replace(first, plan=admission.concluded(Plan(postponed=setting), setting, facts)), None
     group = _group_of(model, snapshot, setting, facts.scope)
     plan = side_first(snapshot, group, setting)
     if setting.name in AUTOMATIC and (reason := numbers_beyond_lp(model, snapshot)):
         note = f"{reason}, so no order is added, ours or SCIP's"
-        plan = replace(admission.without_any_order(note, facts), side=plan.side)
+        plan = replace(
+            admission.without_any_order(note, facts), side=plan.side, shrinks_big_ms=facts.presolves
+        )
     return replace(first, plan=plan, group=group), snapshot
 
 

@@ -11,6 +11,7 @@ from scipsym._handling.edits import EditWatch
 from scipsym._handling.plugins import GuardedLocks, include_plugins
 from scipsym._handling.preparation import detect_symmetry, plan_late_order, plan_order
 from scipsym._handling.report import STOPPED, Findings, Record, what_was_found
+from scipsym._model.big_m import shrink_big_ms
 from scipsym._model.snapshot import Snapshot
 from scipsym._ordering.counters import Counters
 from scipsym._ordering.execution import Execution
@@ -72,6 +73,8 @@ class Session(Presol):
             return
         self._log(what_was_found)
         yield from self._until(Moment.PRESOLVING_STARTS)
+        if snapshot and findings.plan.shrinks_big_ms:
+            shrink_big_ms(self.model, snapshot)
         if self.side and self.side.exchange.can_check_early and self.method != "presolve":
             with self.counters:
                 self.side.run()
@@ -108,6 +111,7 @@ class Session(Presol):
             self._has_run_unordered = True
             return
         self._avoid_faults(Moment.TRANSFORMED)
+        self._overrides.prefer(self.model, plan.tolerances)
         if plan.replaces_scip or plan.postponed:
             self._overrides.require(self.model, POSTPONED)
         if plan.active:

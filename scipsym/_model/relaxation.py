@@ -12,7 +12,7 @@ import numpy as np
 from pyscipopt import LP, SCIP_LPPARAM, Model
 
 from scipsym._common.arrays import Flags
-from scipsym._common.numerics import HUGE, largest_spread
+from scipsym._common.numerics import HUGE, wide_rows
 from scipsym._common.rows import Rows
 from scipsym._common.sparse import one_sided, owners_of, select_rows, starts_of
 from scipsym._model.snapshot import Snapshot
@@ -39,7 +39,7 @@ def numbers_beyond_lp(model: Model, snapshot: Snapshot) -> str:
 
     It is then luck whether SCIP finds the optimum, and any symmetry handling would change that luck.
     """
-    if largest_spread(snapshot.rows) > HUGE:
+    if len(wide_rows(snapshot.rows)):
         return f"the coefficients of a row differ by a factor over {HUGE:.0e}"
     widths = snapshot.upper - snapshot.lower
     # SCIP scales up an objective that has only integers.
@@ -50,6 +50,13 @@ def numbers_beyond_lp(model: Model, snapshot: Snapshot) -> str:
     return (
         f"a unit of some variable costs less than {_COST_MARGIN} times numerics/dualfeastol" * is_overlooked
     )
+
+
+def finer_dual_tolerance(model: Model, snapshot: Snapshot) -> dict[str, float]:
+    """The parameter that lets the LP solver see the smallest cost, as far as it can, if it would not."""
+    needed = max(1 / snapshot.objective_scale().steps_per_unit / _COST_MARGIN, _TIGHTEST)
+    name = "numerics/dualfeastol"
+    return {name: needed} if needed < float(model.getParam(name)) else {}
 
 
 def has_improving_ray(model: Model, snapshot: Snapshot) -> bool:

@@ -145,6 +145,8 @@ class Plan:
     is_provisional: bool = False  # whether the order is still to be planned
     replaces_scip: bool = False  # whether SCIP's own symmetry handling must not run
     postponed: Setting | None = None  # with which to plan the order once presolving is over
+    tolerances: dict[str, float] = field(default_factory=dict)  # SCIP's, unless the user has set them
+    shrinks_big_ms: bool = False
 
     @property
     def steers(self) -> bool:

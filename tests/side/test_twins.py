@@ -9,7 +9,7 @@ from scipsym import handle_symmetry
 from scipsym._scip import api
 from scipsym._scip.library import Pointer, bound, pointer_array, scip_pointer
 from tests.seeds import model_seeds
-from tests.side.twins import Disguise, Twin, disguise_of, optimum_of, problem_of
+from tests.side.twins import KINDS, Disguise, Twin, disguise_of, optimum_of, problem_of, teams
 
 SEEDS = model_seeds(100)
 BLOCK = 100
@@ -98,6 +98,26 @@ def test_scips_own_handling_stays_out_of_numbers_beyond_the_lp_too():
     handle_symmetry(model)
     model.optimize()
     assert model.getObjVal() == pytest.approx(9)
+
+
+def solved_twin(seed, disguise):
+    twin = Twin(problem := problem_of(seed), disguise)
+    handle_symmetry(twin.model)
+    twin.model.optimize()
+    return twin, problem, optimum_of(problem)
+
+
+@pytest.mark.parametrize("seed", [80002007, 80002030, 80002774, 80002990])
+def test_twins_that_scip_gets_wrong_without_its_own_handling(seed):
+    assert fault_of(*solved_twin(seed, disguise_of(seed))) is None
+
+
+@pytest.mark.parametrize("big_m", [1e6, 1e7, 1e9])
+@pytest.mark.parametrize("factor", [1e-4, 1e-3 / 7])
+def test_a_big_m_that_drowns_its_row_loses_no_optimum(big_m, factor):
+    """SCIP alone misses about half of these optima, with its symmetry handling or without."""
+    seeds = range(KINDS.index(teams), 6 * len(KINDS), len(KINDS))
+    assert not any(fault_of(*solved_twin(seed, Disguise(big_m, (factor,)))) for seed in seeds)
 
 
 @pytest.mark.parametrize("stretch", [1e2, 3e2, 1e3, 1e4])

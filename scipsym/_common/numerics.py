@@ -46,7 +46,7 @@ def round_down(values: Reals, tolerance: float = FEASIBILITY) -> Reals:
     return np.floor(values + tolerance)
 
 
-def _smallest_coefficients(starts: Indices, coefficients: Reals) -> Reals:
+def smallest_coefficients(starts: Indices, coefficients: Reals) -> Reals:
     """For each row its smallest size that is not 0, or infinity."""
     smallest, filled = np.full(len(starts) - 1, np.inf), starts[:-1] < starts[1:]
     sizes = np.where(coefficients == 0, np.inf, np.abs(coefficients))
@@ -57,7 +57,7 @@ def _smallest_coefficients(starts: Indices, coefficients: Reals) -> Reals:
 def allowance(starts: Indices, coefficients: Reals, sides: Reals, tolerance: float) -> Reals:
     """By how much a point may miss the side of each row, and must still be covered by a bound or a proof."""
     sizes = np.abs(sides)
-    scales = np.minimum(np.maximum(1, sizes), _LARGEST_SIDE * _smallest_coefficients(starts, coefficients))
+    scales = np.minimum(np.maximum(1, sizes), _LARGEST_SIDE * smallest_coefficients(starts, coefficients))
     return _RESERVE * tolerance * scales + ROUNDING * (sizes + sums_of(starts, np.abs(coefficients)))
 
 
@@ -65,15 +65,15 @@ def satisfies(point: Reals, rows: Rows, tolerance: float) -> bool:
     """Whether it misses no row by more than the tolerance, which shrinks with a row that is scaled down."""
     terms = rows.coefficients * point[rows.indices]
     activities = sums_of(rows.starts, terms)
-    allowed = tolerance * np.minimum(1, _smallest_coefficients(rows.starts, rows.coefficients))
+    allowed = tolerance * np.minimum(1, smallest_coefficients(rows.starts, rows.coefficients))
     allowed += ROUNDING * sums_of(rows.starts, np.abs(terms))
     return bool((np.maximum(rows.lhs - activities, activities - rows.rhs) <= allowed).all())
 
 
-def wide_rows(rows: Rows) -> Indices:
-    """Those with two coefficients that differ by a factor over `HUGE`."""
-    owners, smallest = owners_of(rows.starts), _smallest_coefficients(rows.starts, rows.coefficients)
-    return np.unique(owners[np.abs(rows.coefficients) > HUGE * smallest[owners]])
+def largest_spread(rows: Rows) -> float:
+    """The largest ratio of two coefficients in one row."""
+    smallest = smallest_coefficients(rows.starts, rows.coefficients)[owners_of(rows.starts)]
+    return float((np.abs(rows.coefficients) / smallest).max(initial=1))
 
 
 def reaches(bound: float, value: float, tolerance: float) -> bool:
@@ -110,7 +110,7 @@ class ObjectiveScale(NamedTuple):
         sizes[sizes * np.minimum(widths, 1 / EPSILON**2) <= EPSILON] = 0
         # A continuous variable with a cost, such as a makespan, passes it on to the others in its rows.
         passing = np.flatnonzero((~integral & (sizes > 0))[rows.indices] & (rows.coefficients != 0))
-        smallest = _smallest_coefficients(rows.starts, rows.coefficients)[owners_of(rows.starts)[passing]]
+        smallest = smallest_coefficients(rows.starts, rows.coefficients)[owners_of(rows.starts)[passing]]
         passed = sizes[rows.indices[passing]] * smallest / np.abs(rows.coefficients[passing])
         step = np.append(sizes[sizes > 0], passed).min(initial=1.0)
         return cls(constant, 10.0 ** math.ceil(-math.log10(step) - EPSILON), float(sizes.max(initial=0)))

@@ -98,19 +98,20 @@ def _stage(model: Model, first: Findings, step: Callable[[Model, Findings, Solve
 
 def _detect(model: Model, first: Findings, facts: SolveFacts) -> _Result:
     snapshot, setting = take_snapshot(model, callbacks=not facts.scope.is_declared), first.setting
+
+    def without_order(note: str) -> Plan:
+        plan = admission.without_any_order(note, facts)
+        return replace(plan, tolerances=finer_dual_tolerance(model, snapshot))
+
     if has_improving_ray(model, snapshot):
-        # A ray whose cost the LP solver overlooks would end the solve as "optimal".
-        plan = admission.without_any_order(admission.UNBOUNDED, facts)
-        return replace(first, plan=replace(plan, tolerances=finer_dual_tolerance(model, snapshot))), None
+        return replace(first, plan=without_order(admission.UNBOUNDED)), snapshot
     if admission.follows_the_paper(snapshot, setting, facts):
         return replace(first, plan=admission.concluded(Plan(postponed=setting), setting, facts)), None
     group = _group_of(model, snapshot, setting, facts.scope)
     plan = side_first(snapshot, group, setting)
     if setting.name in AUTOMATIC and (reason := numbers_beyond_lp(model, snapshot)):
         note = f"{reason}, so no order is added, ours or SCIP's"
-        plan = replace(
-            admission.without_any_order(note, facts), side=plan.side, shrinks_big_ms=facts.presolves
-        )
+        plan = replace(without_order(note), side=plan.side)
     return replace(first, plan=plan, group=group), snapshot
 
 

@@ -73,14 +73,14 @@ class Session(Presol):
             return
         self._log(what_was_found)
         yield from self._until(Moment.PRESOLVING_STARTS)
-        if snapshot and findings.plan.shrinks_big_ms:
-            shrink_big_ms(self.model, snapshot)
         if self.side and self.side.exchange.can_check_early and self.method != "presolve":
             with self.counters:
                 self.side.run()
         if snapshot and findings.plan.is_provisional and not self._is_decided():
             self._adopt(findings := plan_order(self.model, findings, snapshot), snapshot)
             self._start_order(snapshot, under_locks=True)
+        if snapshot and findings.facts and findings.facts.presolves:
+            shrink_big_ms(self.model, snapshot)
         yield Moment.PRESOLVING_ENDS
         if findings.plan.postponed and not self._is_decided():
             findings, presolved = plan_late_order(self.model, findings)

@@ -12,7 +12,7 @@ import numpy as np
 from pyscipopt import LP, SCIP_LPPARAM, Model
 
 from scipsym._common.arrays import Flags
-from scipsym._common.numerics import HUGE, wide_rows
+from scipsym._common.numerics import HUGE, largest_spread
 from scipsym._common.rows import Rows
 from scipsym._common.sparse import one_sided, owners_of, select_rows, starts_of
 from scipsym._model.snapshot import Snapshot
@@ -39,7 +39,7 @@ def numbers_beyond_lp(model: Model, snapshot: Snapshot) -> str:
 
     It is then luck whether SCIP finds the optimum, and any symmetry handling would change that luck.
     """
-    if len(wide_rows(snapshot.rows)):
+    if largest_spread(snapshot.rows) > HUGE:
         return f"the coefficients of a row differ by a factor over {HUGE:.0e}"
     widths = snapshot.upper - snapshot.lower
     # SCIP scales up an objective that has only integers.

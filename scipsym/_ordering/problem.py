@@ -43,8 +43,9 @@ class TransformedProblem:
         row = ctypes.c_void_p()
         for original in self._constraints[rows].tolist():
             api.SCIPgetTransformedCons(self._scip, original, ctypes.byref(row))
-            for switch in (api.SCIPsetConsInitial, api.SCIPsetConsSeparated, api.SCIPsetConsPropagated):
-                switch(self._scip, row, False)
+            if row:  # It is gone if its big M has been shrunk.
+                for switch in (api.SCIPsetConsInitial, api.SCIPsetConsSeparated, api.SCIPsetConsPropagated):
+                    switch(self._scip, row, False)
 
     def add_rows(self, rows: Rows, prefix: str = "scipsym") -> None:
         for number, (indices, coefficients, lhs, rhs) in enumerate(rows.each()):

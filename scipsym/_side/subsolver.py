@@ -15,6 +15,7 @@ from scipsym._common.arrays import Indices, Reals
 from scipsym._common.numerics import EPSILON
 from scipsym._common.progress import Progress, Search
 from scipsym._decomposition.solver import Effort, LinearSolution
+from scipsym._model.big_m import with_small_ms
 from scipsym._model.new import quiet_model
 from scipsym._model.program import Program, rows_of
 from scipsym._model.relaxation import new_lp
@@ -107,7 +108,8 @@ class SubSolver:
             is_small = np.abs(program.matrix.data).max(initial=0) < _LARGE_COEFFICIENT
             model.setParam("constraints/linear/rangedrowpropagation", bool(is_small))
             variables = add_variables(model, program.lower, program.upper, program.costs, program.integral)
-            for indices, coefficients, lhs, rhs in rows_of(program).each():
+            rows = with_small_ms(rows_of(program), program.lower, program.upper, program.integral)
+            for indices, coefficients, lhs, rhs in rows.each():
                 add_linear(model, "", variables[indices], coefficients, lhs, rhs)
             for variable in [] if first is None else variables[first].tolist():
                 api.SCIPchgVarBranchPriority(scip_pointer(model), variable, 1)

@@ -146,7 +146,6 @@ class Plan:
     replaces_scip: bool = False  # whether SCIP's own symmetry handling must not run
     postponed: Setting | None = None  # with which to plan the order once presolving is over
     tolerances: dict[str, float] = field(default_factory=dict)  # SCIP's, unless the user has set them
-    shrinks_big_ms: bool = False
 
     @property
     def steers(self) -> bool:

@@ -51,3 +51,17 @@ def test_the_row_of_an_indicator_is_left_to_it():
     handle_symmetry(model)
     model.optimize()
     assert model.getObjVal() >= 15 - 1e-6
+
+
+def test_rows_that_are_restated_over_counts_are_shrunk_too():
+    model, weights = Model(), [0.41] * 4 + [0.33] * 4 + [0.26] * 4
+    model.hideOutput()
+    x, used = model.addMatrixVar((len(weights), 6), vtype="B"), model.addMatrixVar(6, vtype="B", obj=1)
+    model.addMatrixCons(x.sum(axis=1) == 1)
+    for column, switch in zip(x.T, used, strict=True):
+        model.addCons(quicksum(weights * column) <= 1 + 1e7 * (1 - switch))
+        model.addCons(quicksum(column) <= len(weights) * switch)
+    handling = handle_symmetry(model, merge_blocks=False, symmetric_solutions=False, step_aside=False)
+    model.optimize()
+    assert "count" in str(handling.report())
+    assert model.getObjVal() == pytest.approx(4)  # Each bin is full with one item of each weight.

@@ -107,15 +107,15 @@ def solved_twin(seed, disguise):
     return twin, problem, optimum_of(problem)
 
 
-@pytest.mark.parametrize("seed", [80002007, 80002030, 80002774, 80002990])
-def test_twins_that_scip_gets_wrong_without_its_own_handling(seed):
+@pytest.mark.parametrize("seed", [80002007, 80002030, 80002774, 80002990, 85000894, 85000932])
+def test_twins_on_which_another_order_makes_scip_err(seed):
     assert fault_of(*solved_twin(seed, disguise_of(seed))) is None
 
 
 @pytest.mark.parametrize("big_m", [1e6, 1e7, 1e9])
-@pytest.mark.parametrize("factor", [1e-4, 1e-3 / 7])
+@pytest.mark.parametrize("factor", [1e-2, 1e-4, 1e-3 / 7])
 def test_a_big_m_that_drowns_its_row_loses_no_optimum(big_m, factor):
-    """SCIP alone misses about half of these optima, with its symmetry handling or without."""
+    """SCIP alone misses many of these optima, with its symmetry handling or without."""
     seeds = range(KINDS.index(teams), 6 * len(KINDS), len(KINDS))
     assert not any(fault_of(*solved_twin(seed, Disguise(big_m, (factor,)))) for seed in seeds)
 

@@ -11,7 +11,7 @@ import numpy as np
 from pyscipopt import Model
 
 from scipsym._scip import api
-from scipsym._scip.bulk import read_each
+from scipsym._scip.bulk import read_arrays, read_each
 from scipsym._scip.cardinality import replace_cardinalities
 from scipsym._scip.library import pointer_array, scip_pointer
 from scipsym._scip.overrides import Overrides, exists
@@ -82,6 +82,15 @@ def _has_aggregated_xor_member(situation: Situation) -> bool:
     return False
 
 
+def _has_sos1_member_of_either_sign(situation: Situation) -> bool:
+    scip = scip_pointer(situation.model)
+    handler = api.SCIPfindConshdlr(scip, b"SOS1")
+    sets = pointer_array(api.SCIPconshdlrGetConss(handler), api.SCIPconshdlrGetNConss(handler))
+    members = read_arrays(api.SCIPgetVarsSOS1, sets, scip, read_each(api.SCIPgetNVarsSOS1, sets, scip))
+    lower, upper = read_each(api.SCIPvarGetLbGlobal, members), read_each(api.SCIPvarGetUbGlobal, members)
+    return bool(((lower < 0) & (upper > 0)).any())
+
+
 FAULTS = (
     Fault(
         "Presolving drops a product that a clique makes 0, so that symmetry handling sees false symmetries.",
@@ -132,6 +141,17 @@ FAULTS = (
         Moment.ORDER_STARTS,
         {"constraints/SOS1/boundcutsfreq": -1},
         condition=lambda situation: situation.has_run_unordered,
+    ),
+    Fault(
+        "The cut from the lower bounds of two members is scaled by their upper bounds, and can be invalid.",
+        Moment.PRESOLVING_ENDS,
+        {
+            "constraints/SOS1/boundcutsfreq": -1,
+            "constraints/SOS1/boundcutsfromsos1": False,
+            "constraints/SOS1/autocutsfromsos1": False,
+        },
+        ("SOS1",),
+        _has_sos1_member_of_either_sign,
     ),
     Fault(
         "Sides are relaxed by just SCIP's epsilon. A bound that is off by that can fix an aggregated binary.",

@@ -10,7 +10,7 @@ from xml.etree import ElementTree
 from _script import Script, table
 
 ROOT = Path(__file__).resolve().parents[1]
-FIRST_SEED = 5_000_000  # Change it once a fault has been mended with the help of these seeds.
+FIRST_SEED = 6_000_000  # Change it once a fault has been mended with the help of these seeds.
 CHUNK = 500
 CHUNKS = 6
 # The first test of each suite visits every seed, and is the one whose models are counted.

@@ -105,7 +105,8 @@ def main() -> None:
     failures = [[*cell[:2], *failure] for cell, found in records for failure in found["failures"]]
     script.write(
         "The differential tests on fresh seeds",
-        "A test stops at its first failure, and then none of its models is counted.",
+        "A test stops at its first failure, and then none of its models is counted. A message that starts "
+        "with assert says only that a method was used too seldom on those seeds.",
         table(["models", "seeds", "models in tests that passed"], totals),
         table(["models", "first seed", "test that failed", "message"], failures),
     )

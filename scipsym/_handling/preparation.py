@@ -12,7 +12,7 @@ from scipsym._common.limits import Stopped, checkpoint, limited, seconds_left, w
 from scipsym._handling.edits import has_users_heuristic
 from scipsym._handling.presolved import presolve_on_trial, presolved_snapshot
 from scipsym._handling.report import Findings
-from scipsym._model.relaxation import finer_dual_tolerance, has_improving_ray, numbers_beyond_lp
+from scipsym._model.relaxation import drops_a_cost, finer_dual_tolerance, has_improving_ray, numbers_beyond_lp
 from scipsym._model.snapshot import Snapshot, handler_without_constraints, handlers_in_use, take_snapshot
 from scipsym._scip import api
 from scipsym._scip.bulk import read_each
@@ -105,6 +105,8 @@ def _detect(model: Model, first: Findings, facts: SolveFacts) -> _Result:
 
     if has_improving_ray(model, snapshot):
         return replace(first, plan=without_order(admission.UNBOUNDED)), snapshot
+    if drops_a_cost(model):
+        return replace(first, plan=without_order(admission.DROPPED_COST)), snapshot
     if admission.follows_the_paper(snapshot, setting, facts):
         return replace(first, plan=admission.concluded(Plan(postponed=setting), setting, facts)), None
     group = _group_of(model, snapshot, setting, facts.scope)

@@ -12,6 +12,7 @@ from scipsym._handling.plugins import GuardedLocks, include_plugins
 from scipsym._handling.preparation import detect_symmetry, plan_late_order, plan_order
 from scipsym._handling.report import STOPPED, Findings, Record, what_was_found
 from scipsym._model.big_m import shrink_big_ms
+from scipsym._model.relaxation import finer_epsilon
 from scipsym._model.snapshot import Snapshot
 from scipsym._ordering.counters import Counters
 from scipsym._ordering.execution import Execution
@@ -199,6 +200,9 @@ class Session(Presol):
         self._edits.resume()
         if self.failure is not None:
             raise self.failure
+        # SCIP scales the objective before any callback, so this cannot wait for the plan.
+        if self.model.getStage() == SCIP_STAGE.PROBLEM and not self.is_baseline:
+            self._overrides.prefer(self.model, finer_epsilon(self.model))
         with self._overrides.applied(self.model), self._shortcut.applied(self.model):
             self._guard.before_call()
             yield

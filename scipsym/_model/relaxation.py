@@ -11,14 +11,20 @@ from itertools import pairwise
 import numpy as np
 from pyscipopt import LP, SCIP_LPPARAM, Model
 
-from scipsym._common.arrays import Flags
+from scipsym._common.arrays import Flags, Reals
 from scipsym._common.numerics import HUGE, largest_spread
 from scipsym._common.rows import Rows
 from scipsym._common.sparse import one_sided, owners_of, select_rows, starts_of
 from scipsym._model.snapshot import Snapshot
+from scipsym._scip import api
+from scipsym._scip.bulk import read_each
+from scipsym._scip.library import scip_pointer
+from scipsym._scip.original import original_variables
 
 _TIGHTEST = 1e-10  # SoPlex prints a complaint about any smaller tolerance
 _COST_MARGIN = 50  # A reduced cost is often a small part of a cost, as when machines share a makespan.
+_EPSILON_MARGIN = 10
+_FINEST_EPSILON = 1e-12  # Below it, SCIP would take rounding errors for differences.
 _BLOCKING_ROUNDS = 10
 _MOST_WORK = 10**8  # iterations times nonzeros, which takes under a second
 
@@ -57,6 +63,28 @@ def finer_dual_tolerance(model: Model, snapshot: Snapshot) -> dict[str, float]:
     needed = max(1 / snapshot.objective_scale().steps_per_unit / _COST_MARGIN, _TIGHTEST)
     name = "numerics/dualfeastol"
     return {name: needed} if needed < float(model.getParam(name)) else {}
+
+
+def _costs_up_to(model: Model, most: float) -> Reals:
+    """The sizes of the costs that are this small, and yet add up over a wide domain."""
+    variables = original_variables(scip_pointer(model))
+    costs = np.abs(read_each(api.SCIPvarGetObj, variables))
+    is_small = (costs > 0) & (costs <= most)
+    small, costs = variables[is_small], costs[is_small]
+    widths = read_each(api.SCIPvarGetUbOriginal, small) - read_each(api.SCIPvarGetLbOriginal, small)
+    return np.asarray(costs[costs * widths > model.feastol()])
+
+
+def finer_epsilon(model: Model) -> dict[str, float]:
+    """The parameter without which SCIP would take such a cost for 0, if that can be helped."""
+    costs = _costs_up_to(model, _EPSILON_MARGIN * model.epsilon())
+    costs = costs[costs > _FINEST_EPSILON]
+    return {"numerics/epsilon": max(costs.min() / _EPSILON_MARGIN, _FINEST_EPSILON)} if len(costs) else {}
+
+
+def drops_a_cost(model: Model) -> bool:
+    """Whether SCIP solves for another objective, in which a true bound could cut off every solution."""
+    return bool(len(_costs_up_to(model, model.epsilon())))
 
 
 def has_improving_ray(model: Model, snapshot: Snapshot) -> bool:

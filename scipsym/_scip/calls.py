@@ -3,8 +3,8 @@
 SCIP has no callback for either: a solve that stops at a limit just returns, and may be resumed later. Without
 them a parameter could not be put back, and an exception could not leave a callback. So the solving methods of
 PySCIPOpt's ``Model`` are wrapped, once; on a model without plugins of ours they do only what they did.
-No result depends on that. A call that bypasses the wrapper, as through an older alias of the method, is
-joined by the first callback that it reaches.
+A call that bypasses the wrapper, as through an older alias of the method, is joined by the first callback
+that it reaches.
 """
 
 import ctypes

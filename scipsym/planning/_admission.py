@@ -14,6 +14,10 @@ UNBOUNDED = (
     "the LP relaxation is unbounded if it is feasible, and SCIP can then drop nodes, "
     "so all symmetry handling stays out (bounds on the variables avoid that)"
 )
+DROPPED_COST = (
+    "SCIP takes a cost below numerics/epsilon for 0, so all symmetry handling stays out "
+    "(larger units of that variable avoid that)"
+)
 _MOST_NONZEROS = 1_000_000  # of a model that is copied, for a trial of presolving or a side solver
 # Shares of the variables that presolving keeps.
 _NEARLY_ALL = 0.9  # our locks then lose nothing

@@ -9,7 +9,7 @@ from scipsym import handle_symmetry
 from scipsym._scip import api
 from scipsym._scip.library import Pointer, bound, pointer_array, scip_pointer
 from tests.seeds import model_seeds
-from tests.side.twins import KINDS, Disguise, Twin, disguise_of, optimum_of, problem_of, teams
+from tests.side.twins import KINDS, Disguise, Twin, disguise_of, optimum_of, problem_of
 
 SEEDS = model_seeds(100)
 BLOCK = 100
@@ -100,6 +100,10 @@ def test_scips_own_handling_stays_out_of_numbers_beyond_the_lp_too():
     assert model.getObjVal() == pytest.approx(9)
 
 
+def seeds_of(*kinds):
+    return [seed for seed in range(6 * len(KINDS)) if KINDS[seed % len(KINDS)].__name__ in kinds]
+
+
 def solved_twin(seed, disguise):
     twin = Twin(problem := problem_of(seed), disguise)
     handle_symmetry(twin.model)
@@ -107,7 +111,7 @@ def solved_twin(seed, disguise):
     return twin, problem, optimum_of(problem)
 
 
-@pytest.mark.parametrize("seed", [80002007, 80002030, 80002774, 80002990, 85000894, 85000932])
+@pytest.mark.parametrize("seed", [80002007, 80002030, 80002774, 80002990, 85000894, 85000932, 86002450])
 def test_twins_on_which_another_order_makes_scip_err(seed):
     assert fault_of(*solved_twin(seed, disguise_of(seed))) is None
 
@@ -116,8 +120,26 @@ def test_twins_on_which_another_order_makes_scip_err(seed):
 @pytest.mark.parametrize("factor", [1e-2, 1e-4, 1e-3 / 7])
 def test_a_big_m_that_drowns_its_row_loses_no_optimum(big_m, factor):
     """SCIP alone misses many of these optima, with its symmetry handling or without."""
-    seeds = range(KINDS.index(teams), 6 * len(KINDS), len(KINDS))
-    assert not any(fault_of(*solved_twin(seed, Disguise(big_m, (factor,)))) for seed in seeds)
+    assert not any(fault_of(*solved_twin(seed, Disguise(big_m, (factor,)))) for seed in seeds_of("teams"))
+
+
+@pytest.mark.parametrize("stretch", [1e5, 1e6])
+def test_a_cost_that_scip_takes_for_zero_loses_no_optimum(stretch):
+    """A unit costs 1e-9 or 1e-10, and millions of them are needed."""
+    for seed in seeds_of("commitment", "makespan", "peak"):
+        twin, problem, optimum = solved_twin(seed, Disguise(cost_factor=1e-4, stretch=stretch))
+        assert fault_of(twin, problem, optimum) is None, seed
+        assert math.isinf(optimum) or twin.plain_value(twin.model.getObjVal()) == pytest.approx(optimum), seed
+        assert twin.model.epsilon() == 1e-9
+
+
+def test_a_cost_that_scip_still_drops_makes_no_model_infeasible():
+    for seed in 500004, 500100, 500404, 500412:
+        twin = Twin(problem := problem_of(seed), Disguise(cost_factor=1e-7, stretch=1e6))
+        handling = handle_symmetry(twin.model)
+        twin.model.optimize()
+        assert problem.violation(twin.point(twin.model.getBestSol())) <= ROW_TOLERANCE
+        assert "numerics/epsilon" in str(handling.report())
 
 
 @pytest.mark.parametrize("stretch", [1e2, 3e2, 1e3, 1e4])
